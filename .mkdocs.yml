@@ -2,6 +2,8 @@ site_name: optocav
 theme:
   name: readthedocs
   highlightjs: false
+extra_css:
+  - style.css
 plugins:
   - search
   - mkdocstrings:
