@@ -11,7 +11,7 @@ LAYERS = [
     {"elements"},
     {"cavity"},
     {"engine"},
-    {"wave"},
+    {"gaussian", "wave"},
     {"design"},
     {"simulation"},
     {"starting"},

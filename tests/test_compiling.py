@@ -31,7 +31,7 @@ def doubled(x):
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
-    importlib.import_module("optocav.engine.compiled")  # first, so that the real engine keeps its usual cache
+    importlib.import_module("optocav.gaussian.compiled")  # first, so that the real engine keeps its usual cache
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     return tmp_path
 

@@ -3,8 +3,6 @@
 from typing import Literal, Protocol, TypeAlias
 
 from optocav._physics import Real
-from optocav.cavity import Cavity
-from optocav.engine.plain import PlainEngine
 from optocav.state import BeamState
 
 EngineName: TypeAlias = Literal["compiled", "numpy"]
@@ -31,12 +29,3 @@ def can_compile() -> bool:
     import numba
 
     return not numba.config.DISABLE_JIT
-
-
-def start(name: EngineName, cavity: Cavity, state: BeamState) -> Engine:
-    cavity._check_state(state)
-    if name == "numpy" or cavity._has_own_round_trip or not can_compile():
-        return PlainEngine(cavity, state)
-    from optocav.engine.compiled import CompiledEngine  # loads Numba
-
-    return CompiledEngine(cavity, state)

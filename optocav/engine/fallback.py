@@ -6,12 +6,12 @@ import numpy as np
 
 from optocav._physics import Real
 from optocav.engine import records
-from optocav.engine.machine import Records
-from optocav.engine.plain import PlainEngine
+from optocav.engine.memory import Records
+from optocav.engine.numpy_engine import NumpyEngine
 from optocav.state import BeamState
 
 
-class FallingBack(ABC):
+class EngineWithFallback(ABC):
     """Kernels stop at a pass that saturates the gain, and at a divergence. NumPy then makes that round trip again.
 
     It either completes it, and the kernels go on, or names the element at which the run fails.
@@ -34,7 +34,7 @@ class FallingBack(ABC):
         """Make a round trip for each row. Returns how many were sound."""
 
     @abstractmethod
-    def _plain(self) -> PlainEngine:
+    def _numpy_engine(self) -> NumpyEngine:
         """The NumPy engine for the same cavity."""
 
     def advance(self, round_trips: int) -> Real:
@@ -44,7 +44,7 @@ class FallingBack(ABC):
             sound = self._round_trip - self._checkpoint.round_trip
             self.restart(self._checkpoint)
             self._fill(np.empty(sound, records.RECORD))
-            plain = self._plain()
+            plain = self._numpy_engine()
             plain.restart(self.state)
             row = plain.advance(1)
             if plain.failure:

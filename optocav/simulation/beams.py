@@ -4,12 +4,13 @@ from typing import Literal, TypeAlias
 
 from optocav import _checks, abcd, engine
 from optocav.cavity import Cavity
+from optocav.engine.numpy_engine import NumpyEngine
 from optocav.errors import DivergenceError, NoModeError
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
 from optocav.units import mm
 from optocav.wave import WaveBasis, WaveState, conversion
-from optocav.wave.plain import PlainWaveEngine
+from optocav.wave.numpy_engine import NumpyWaveEngine
 
 Beam: TypeAlias = Literal["gaussian", "wave"] | WaveBasis
 
@@ -48,11 +49,18 @@ def in_model(cavity: Cavity, state: BeamState, beam: Beam | None) -> BeamState:
 
 
 def start_engine(name: engine.EngineName, cavity: Cavity, state: BeamState) -> engine.Engine:
-    if not isinstance(state, WaveState):
-        return engine.start(name, cavity, state)
-    state = conversion.widened_for(cavity, state)  # a ramp may tilt a mirror
-    if name == "numpy" or cavity._has_own_round_trip or not engine.can_compile():
-        return PlainWaveEngine(cavity, state)
-    from optocav.wave.compiled import CompiledWaveEngine  # loads Numba
+    """The engine that repeats round trips from `state`, in that state's beam model."""
+    in_numpy = name == "numpy" or cavity._has_own_round_trip or not engine.can_compile()
+    if isinstance(state, WaveState):
+        state = conversion.widened_for(cavity, state)  # a ramp may tilt a mirror
+        if in_numpy:
+            return NumpyWaveEngine(cavity, state)
+        from optocav.wave.compiled import CompiledWaveEngine  # loads Numba
 
-    return CompiledWaveEngine(cavity, state)
+        return CompiledWaveEngine(cavity, state)
+    cavity._check_state(state)
+    if in_numpy:
+        return NumpyEngine(cavity, state)
+    from optocav.gaussian.compiled import CompiledEngine  # loads Numba
+
+    return CompiledEngine(cavity, state)

@@ -67,7 +67,7 @@ def _readiness(wave: bool) -> "Readiness":
         from optocav.wave.kernels.entry import execute as execute_wave
 
         return Readiness(execute_wave)
-    from optocav.engine.kernels.entry import execute
+    from optocav.gaussian.kernels.entry import execute
 
     return Readiness(execute)
 

@@ -10,10 +10,10 @@ from optocav._physics import Real
 from optocav.cavity import Cavity
 from optocav.elements import AmplitudeModulator
 from optocav.engine import records
-from optocav.engine.fallback import FallingBack
-from optocav.engine.kernels.rows import table
-from optocav.engine.machine import MEMORY, Records, aligned
-from optocav.engine.plain import energy_ratio
+from optocav.engine.fallback import EngineWithFallback
+from optocav.engine.kernels.instructions import table
+from optocav.engine.memory import MEMORY, Records, aligned
+from optocav.engine.numpy_engine import energy_ratio
 from optocav.errors import DivergenceError
 from optocav.state import BeamState
 from optocav.wave import operations as ops
@@ -23,7 +23,7 @@ from optocav.wave.frame import Frame
 from optocav.wave.kernels import boundary, losses, measuring, slices
 from optocav.wave.kernels.entry import execute
 from optocav.wave.kernels.machine import BLOCK, REGISTERS, ROW, SPILL, Machine, Program
-from optocav.wave.plain import PlainWaveEngine
+from optocav.wave.numpy_engine import NumpyWaveEngine
 from optocav.wave.planning import Plan
 from optocav.wave.state import Spill, WaveState
 
@@ -61,9 +61,9 @@ def _lower(cavity: Cavity, state: WaveState) -> tuple[Program, dict[int, Any]]:
     return program, calls
 
 
-class CompiledWaveEngine(FallingBack):
+class CompiledWaveEngine(EngineWithFallback):
     _checkpoint: WaveState
-    _numpy: PlainWaveEngine | None = None
+    _numpy: NumpyWaveEngine | None = None
 
     def __init__(self, cavity: Cavity, state: WaveState) -> None:
         program, self._calls = _lower(cavity, state)
@@ -104,8 +104,8 @@ class CompiledWaveEngine(FallingBack):
         _ = self.state
         return super().advance(round_trips)
 
-    def _plain(self) -> PlainWaveEngine:
-        self._numpy = self._numpy or PlainWaveEngine(self._cavity, self._checkpoint)
+    def _numpy_engine(self) -> NumpyWaveEngine:
+        self._numpy = self._numpy or NumpyWaveEngine(self._cavity, self._checkpoint)
         return self._numpy
 
     def _fill(self, rows: Records) -> int:

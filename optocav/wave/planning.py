@@ -13,7 +13,7 @@ from optocav.cavity import Cavity, Step
 from optocav.elements import Element
 from optocav.elements.base import cold_matrix, has_screen, is_inferred, is_linear, label, response_of
 from optocav.elements.kerr import gain_of
-from optocav.engine.plain import energy_ratio
+from optocav.engine.numpy_engine import energy_ratio
 from optocav.errors import OptocavWarning
 from optocav.state import BeamState
 from optocav.wave import screens

@@ -77,9 +77,9 @@ def paper():
 
 def stages():
     """Where the time of the paper's round trip goes."""
-    from optocav.engine.compiled import CompiledEngine
-    from optocav.engine.kernels.entry import CONCLUDE, SWEEP, execute
     from optocav.engine.records import RECORD
+    from optocav.gaussian.compiled import CompiledEngine
+    from optocav.gaussian.kernels.entry import CONCLUDE, SWEEP, execute
 
     steady, rows = oc.simulate(LASER).state, np.empty(8, RECORD)
     engine = CompiledEngine(LASER, steady)

@@ -1,16 +1,12 @@
-"""The saturable absorber, the one stage in which each sample depends on the one before."""
+"""A saturable absorber's effect on the field at one point of the beam."""
 
 import math
 from typing import NamedTuple
 
 from optocav._physics import Complex, Real
 from optocav.elements import SaturableAbsorber
-from optocav.elements.modulators import LONG_AGO
-from optocav.engine.kernels.arithmetic import exp, norm
+from optocav.engine.kernels.arithmetic import exp
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.machine import Machine
-from optocav.engine.program import Program
-from optocav.engine.slots import Slot
 
 
 class Absorber(NamedTuple):
@@ -26,26 +22,6 @@ class Absorber(NamedTuple):
 def parameters(absorber: SaturableAbsorber, slot: int, time: float) -> Absorber:
     losses = absorber.modulation_depth, absorber.recovery_time, absorber.non_saturable_loss
     return Absorber(slot, time, *losses, absorber.saturation_fluence, absorber.two_photon)
-
-
-def lower(program: Program, absorber: SaturableAbsorber) -> None:
-    slot = program.slot(Slot(absorber.memory_key, (absorber.modulation_depth, program.state.clock - LONG_AGO)))
-    program.add_barrier(parameters(absorber, slot, program.time))
-
-
-@kernel
-def conclude(m: Machine, stage: Absorber) -> None:
-    now, memory, size, intensity = m.registers[0], m.memory[stage.slot], len(m.power), m.power
-    field, steps = m.fields[0].reshape(size), m.fields[1].reshape(size)
-    q, other, elapsed = m.q[0], m.q[now.planes - 1], now.clock + stage.time - memory.clock
-    for i in range(size):
-        intensity[i] = norm(field[i])
-    cut, per_b = cut_at(intensity), 1 / now.wavelength
-    for i in range(size):
-        b = math.sqrt(q[1, i] * other[1, i] / ((q[0, i] ** 2 + q[1, i] ** 2) * (other[0, i] ** 2 + other[1, i] ** 2)))
-        intensity[i] *= b * per_b
-    memory.level = bleach(stage, field, intensity, steps, memory.level, cut, now.dt, elapsed)
-    memory.clock = now.clock + stage.time
 
 
 @kernel

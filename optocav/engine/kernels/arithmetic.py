@@ -8,7 +8,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from optocav._physics import Real
+from optocav._physics import Complex, Real
 from optocav.engine.kernels.jit import kernel
 
 
@@ -121,3 +121,12 @@ def total(values: Real) -> float:
     for i in range(len(values)):
         result += values[i]
     return result
+
+
+@kernel
+def multiply(field: Complex, response: Complex, sign: float) -> None:
+    """By `response`, or with a `sign` of −1 by its conjugate."""
+    for pair in range(len(field) // 2):
+        multiply_two(field, response, 2 * pair, sign)
+    if len(field) % 2:
+        field[-1] *= complex(response[-1].real, sign * response[-1].imag)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from optocav.engine.kernels.absorber import Absorber
+from optocav.engine.kernels.instructions import holds, read
 from optocav.engine.kernels.jit import announce, checksum, entry_point, kernel
-from optocav.engine.kernels.rows import holds, read
-from optocav.engine.machine import Record, Records
+from optocav.engine.memory import Record, Records
 from optocav.wave.kernels import boundary, linear, losses, measuring, slices
 from optocav.wave.kernels.machine import BLOCK, Filter, Machine, Pass, Product, Transform
 
@@ -57,9 +57,7 @@ def _run_stage(m: Machine, index: int, record: Record) -> None:
 def _build() -> Callable[[Machine, int, int, Records], int]:
     version = checksum(
         "wave/kernels/*.py",
-        "engine/kernels/*.py",
-        "engine/machine.py",
-        "engine/records.py",
+        "engine/**/*.py",
         "elements/rates.py",
         "elements/saturation.py",
         "_noise.py",

@@ -4,9 +4,9 @@ import numpy as np
 import rocket_fft
 
 from optocav._physics import Real
-from optocav.engine.kernels.filters import multiply
+from optocav.engine.kernels.arithmetic import multiply
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.machine import FAINT
+from optocav.engine.memory import FAINT
 from optocav.wave.kernels.machine import BLOCK, ROW, Filter, Machine, Product, Transform
 from optocav.wave.kernels.vectors import WIDTH, Vector, flushed, load, splat, store, unzipped, zipped
 

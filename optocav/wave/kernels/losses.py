@@ -9,7 +9,7 @@ from optocav.elements import AmplitudeModulator
 from optocav.engine.kernels.absorber import Absorber, bleach, cut_at, parameters
 from optocav.engine.kernels.arithmetic import norm
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.machine import Record
+from optocav.engine.memory import Record
 from optocav.wave.kernels.machine import BLOCK, ROW, Machine, Program
 from optocav.wave.kernels.vectors import WIDTH, load, store
 from optocav.wave.operations import Absorb

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optocav._physics import Complex, Real
-from optocav.engine.machine import Records
-from optocav.engine.program import Numbers
+from optocav.engine.memory import Numbers, Records
 from optocav.wave.frame import Matrices, composed
 from optocav.wave.kernels.vectors import WIDTH
 from optocav.wave.state import WaveState

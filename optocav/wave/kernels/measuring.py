@@ -9,9 +9,9 @@ from optocav._physics import Real
 from optocav.elements.rates import DARK
 from optocav.engine.kernels.arithmetic import largest_size, total
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.kernels.measuring import tallest
-from optocav.engine.machine import BLOCK as STRETCH
-from optocav.engine.machine import Record
+from optocav.engine.kernels.peaks import tallest
+from optocav.engine.memory import BLOCK as STRETCH
+from optocav.engine.memory import Record
 from optocav.engine.records import MAX_POWER
 from optocav.wave.kernels.machine import BLOCK, ROW, Machine, Program
 from optocav.wave.kernels.vectors import WIDTH, load, splat, store

@@ -9,12 +9,9 @@ from optocav._noise import INCREMENT
 from optocav._physics import Real
 from optocav.elements.rates import DARK
 from optocav.engine.kernels.arithmetic import SMALL_ANGLE, cos_sin_small, exp, largest_size, total
+from optocav.engine.kernels.gain import drained, draw, heights_at, is_strong
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.kernels.local_gain import drained
-from optocav.engine.kernels.pumped import draw, heights_at
-from optocav.engine.kernels.saturation import is_strong
-from optocav.engine.machine import Record
-from optocav.engine.program import NOTHING
+from optocav.engine.memory import NOTHING, Record
 from optocav.wave.crystal import Crystal
 from optocav.wave.kernels.machine import BLOCK, ROW, Machine, Program
 from optocav.wave.kernels.vectors import WIDTH, any_above, load, store

@@ -12,13 +12,14 @@ import numpy as np
 from optocav._physics import Real
 from optocav.elements.inversion import FAR_OUT, LocalInversion
 from optocav.elements.rates import DARK
-from optocav.engine.kernels import passes
 from optocav.engine.kernels.arithmetic import exponentiate, largest_size, total
+from optocav.engine.kernels.gain import drained, is_strong
 from optocav.engine.kernels.jit import accessor, kernel
-from optocav.engine.kernels.saturation import is_strong
-from optocav.engine.machine import BLOCK, MAX_LANES, Block, Machine, Record, lanes
-from optocav.engine.program import Program
-from optocav.engine.slots import NodeSlot, refilled
+from optocav.engine.memory import BLOCK, Record
+from optocav.gaussian.kernels import passes
+from optocav.gaussian.machine import MAX_LANES, Block, Machine, lanes
+from optocav.gaussian.program import Program
+from optocav.gaussian.slots import NodeSlot, refilled
 
 
 class LocalGain(NamedTuple):
@@ -174,18 +175,3 @@ def drain(m: Machine, gain: LocalGain, height: float, balance: float, photons: f
     m.memory[gain.slot].level = total(ions)
     for k in range(len(exposure)):
         exposure[k] = 0.0
-
-
-@kernel
-def drained(ions: Real, transparent: Real, exposure: Real, chance: float, balance: float, photons: float) -> int:
-    """`Nodes.drained` in place, with `chance` = σ·fluence per unit of exposure. Counts the overdrawn nodes."""
-    given = activity = 0.0
-    for k in range(len(ions)):
-        given += chance * exposure[k] * (ions[k] - balance * transparent[k])
-        activity += chance * exposure[k] * (ions[k] + balance * transparent[k])
-    rest, overdrawn = (photons - given) / activity if activity else 0.0, 0
-    for k in range(len(ions)):
-        level = balance * transparent[k]
-        ions[k] -= chance * exposure[k] * (ions[k] - level + rest * (ions[k] + level))
-        overdrawn += ions[k] < -1
-    return overdrawn

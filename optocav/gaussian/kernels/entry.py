@@ -5,15 +5,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from optocav.engine.kernels.interpreter import conclude, sweep
 from optocav.engine.kernels.jit import announce, checksum, entry_point
-from optocav.engine.machine import Machine
+from optocav.gaussian.kernels.interpreter import conclude, sweep
+from optocav.gaussian.machine import Machine
 
 SWEEP, CONCLUDE = 1, 2
 
 
 def _build() -> Callable[[Machine, int, int, int, int, int, NDArray[Any]], int]:
-    version = checksum("engine/**/*.py", "elements/*.py", "_noise.py")
+    version = checksum("gaussian/**/*.py", "engine/**/*.py", "elements/*.py", "_noise.py")
 
     def execute(m: Machine, first: int, end: int, thread: int, threads: int, what: int, records: NDArray[Any]) -> int:
         """Run stages `first` to `end` once for each of the `records`. Returns how many were sound."""

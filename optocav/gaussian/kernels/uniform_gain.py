@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from optocav.elements.inversion import UniformInversion
 from optocav.elements.rates import DARK
-from optocav.engine.kernels import access, passes
 from optocav.engine.kernels.arithmetic import exp, total
+from optocav.engine.kernels.gain import is_strong
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.kernels.saturation import is_strong
-from optocav.engine.machine import Block, Machine, Record
-from optocav.engine.program import Program
-from optocav.engine.slots import Slot, refilled
+from optocav.engine.memory import Record
+from optocav.gaussian.kernels import access, passes
+from optocav.gaussian.machine import Block, Machine
+from optocav.gaussian.program import Program
+from optocav.gaussian.slots import Slot, refilled
 
 
 class UniformGain(NamedTuple):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from optocav._physics import Complex, Real
 from optocav.engine.kernels.arithmetic import SMALL_ANGLE, cos_sin, cos_sin_small, norm
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.machine import FAINT, Block, Machine, Record
+from optocav.engine.memory import FAINT, Record
+from optocav.gaussian.machine import Block, Machine
 
 
 class Pass(NamedTuple):

@@ -4,7 +4,8 @@ import numpy as np
 
 from optocav._physics import Complex, Real
 from optocav.engine.kernels.jit import accessor
-from optocav.engine.machine import BLOCK, Block, Machine, Record
+from optocav.engine.memory import BLOCK, Record
+from optocav.gaussian.machine import Block, Machine
 
 
 @accessor

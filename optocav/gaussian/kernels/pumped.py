@@ -5,18 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optocav._noise import CENTER, INCREMENT, MIX_1, MIX_2, SCALE
-from optocav._physics import Real
+from optocav._noise import INCREMENT
 from optocav.elements.inversion import Inversion, LocalInversion
-from optocav.elements.rates import DARK, between_bins, bin_numbers
-from optocav.engine.kernels import access, local_gain, uniform_gain
+from optocav.elements.rates import DARK, bin_numbers
 from optocav.engine.kernels.arithmetic import exp, norm, total
+from optocav.engine.kernels.gain import draw, heights_at
+from optocav.engine.kernels.instructions import holds, read
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.kernels.rows import holds, read
-from optocav.engine.machine import BLOCK, Block, Machine
-from optocav.engine.program import NOTHING, Program
-
-_HALF = 2**31 - CENTER
+from optocav.engine.memory import BLOCK, NOTHING
+from optocav.gaussian.kernels import access, local_gain, uniform_gain
+from optocav.gaussian.machine import Block, Machine
+from optocav.gaussian.program import Program
 
 
 class Gather(NamedTuple):
@@ -71,18 +70,6 @@ def gather(m: Machine, stage: Gather) -> None:
 
 
 @kernel
-def draw(counter: np.uint64) -> complex:
-    """One number of `_noise.draw`."""
-    x = (counter ^ (counter >> np.uint64(30))) * MIX_1
-    x = (x ^ (x >> np.uint64(27))) * MIX_2
-    x ^= x >> np.uint64(31)
-    # AVX2 converts only signed 32-bit integers to floats, so flip the sign bit instead of subtracting.
-    top = np.uint64(2**31)
-    real, imaginary = np.float64(np.int32((x >> np.uint64(32)) ^ top)), np.float64(np.int32(x ^ top))
-    return complex(SCALE * (real + _HALF), SCALE * (imaginary + _HALF))
-
-
-@kernel
 def sweep(m: Machine, stage: Line, block: Block) -> None:
     now, memory, size, (_, rows, columns) = m.registers[0], m.memory[stage.slot], len(m.power), m.fields.shape
     mean, field = now.pumped_exponent, access.field(m, block, 0)
@@ -105,17 +92,6 @@ def sweep(m: Machine, stage: Line, block: Block) -> None:
         field[i] = z
         emitted += norm(z)
     access.sums(m, block).emitted = emitted
-
-
-_between_bins = kernel(between_bins)
-
-
-@kernel
-def heights_at(line: Real, absorption: Real, center: float) -> tuple[float, float]:
-    """As `Rates.heights_met`, from the signed bin number of the mean frequency."""
-    center = center if abs(center) < len(line) else 0.0  # a field that has run away is caught elsewhere
-    height = _between_bins(line, center)
-    return height, _between_bins(absorption, center) / height
 
 
 @kernel

@@ -7,11 +7,12 @@ import numpy as np
 
 from optocav._physics import Real
 from optocav.elements import PumpedGain, ThickKerrMedium
-from optocav.engine.kernels import local_gain, passes, pumped, uniform_gain
+from optocav.engine.kernels.instructions import holds, read
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.kernels.rows import holds, read
-from optocav.engine.machine import Block, Machine, Record
-from optocav.engine.program import NOTHING, Program
+from optocav.engine.memory import NOTHING, Record
+from optocav.gaussian.kernels import local_gain, passes, pumped, uniform_gain
+from optocav.gaussian.machine import Block, Machine
+from optocav.gaussian.program import Program
 
 
 class Section(NamedTuple):

@@ -8,11 +8,12 @@ import numpy as np
 from optocav._physics import PLANES
 from optocav.elements import AmplitudeModulator, GaussianAperture, HardAperture
 from optocav.elements.apertures import IRIS_WEIGHTS
-from optocav.engine.kernels import access, passes
 from optocav.engine.kernels.arithmetic import exp
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.machine import Block, Machine, Record
-from optocav.engine.program import Program
+from optocav.engine.memory import Record
+from optocav.gaussian.kernels import access, passes
+from optocav.gaussian.machine import Block, Machine
+from optocav.gaussian.program import Program
 
 
 class Iris(NamedTuple):

@@ -9,7 +9,7 @@ from optocav.errors import DivergenceError
 from optocav.state import BeamState
 
 
-class PlainEngine:
+class NumpyEngine:
     def __init__(self, cavity: Cavity, state: BeamState) -> None:
         self.cavity = cavity
         self.state = state

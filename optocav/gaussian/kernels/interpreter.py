@@ -1,10 +1,23 @@
 """The dispatch from an instruction to its kernel."""
 
 from optocav._physics import Real
-from optocav.engine.kernels import absorber, access, crystal, filters, fourier, losses, measuring, paper, passes, pumped
+from optocav.engine.kernels.absorber import Absorber
+from optocav.engine.kernels.instructions import holds, read
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.kernels.rows import holds, read
-from optocav.engine.machine import BLOCK, MAX_LANES, Block, Machine, Record
+from optocav.engine.memory import BLOCK, Record
+from optocav.gaussian.kernels import (
+    absorber,
+    access,
+    crystal,
+    filters,
+    fourier,
+    losses,
+    measuring,
+    paper,
+    passes,
+    pumped,
+)
+from optocav.gaussian.machine import MAX_LANES, Block, Machine
 
 
 @kernel
@@ -77,7 +90,7 @@ def conclude(m: Machine, stage: Real, record: Record) -> None:
         pumped.gather(m, read(stage, pumped.Gather))
     elif holds(stage, pumped.Line):
         pumped.conclude(m, read(stage, pumped.Line))
-    elif holds(stage, absorber.Absorber):
-        absorber.conclude(m, read(stage, absorber.Absorber))
+    elif holds(stage, Absorber):
+        absorber.conclude(m, read(stage, Absorber))
     elif holds(stage, measuring.Measure):
         measuring.conclude(m, read(stage, measuring.Measure), record)

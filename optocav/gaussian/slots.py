@@ -6,7 +6,8 @@ from optocav._physics import Real
 from optocav.elements.inversion import LocalInversion
 from optocav.elements.nodes import Nodes
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.machine import Machine, Record
+from optocav.engine.memory import Record
+from optocav.gaussian.machine import Machine
 from optocav.state import BeamState
 
 

@@ -13,15 +13,16 @@ from optocav._physics import Complex, Real
 from optocav.cavity import Cavity, Step
 from optocav.elements.base import LossElement, checked_ratio, passed
 from optocav.engine import records
-from optocav.engine.fallback import FallingBack
-from optocav.engine.kernels.entry import CONCLUDE, SWEEP, execute
-from optocav.engine.kernels.handover import attenuate, export
-from optocav.engine.kernels.rows import table
-from optocav.engine.lowering import lower
-from optocav.engine.machine import BLOCK, MEMORY, REGISTERS, SUMS, WORK, Machine, aligned
-from optocav.engine.plain import PlainEngine, energy_ratio
-from optocav.engine.program import Call
+from optocav.engine.fallback import EngineWithFallback
+from optocav.engine.kernels.instructions import table
+from optocav.engine.memory import BLOCK, MEMORY, aligned
+from optocav.engine.numpy_engine import NumpyEngine, energy_ratio
 from optocav.errors import DivergenceError
+from optocav.gaussian.kernels.entry import CONCLUDE, SWEEP, execute
+from optocav.gaussian.kernels.handover import attenuate, export
+from optocav.gaussian.lowering import lower
+from optocav.gaussian.machine import REGISTERS, SUMS, WORK, Machine
+from optocav.gaussian.program import Call
 from optocav.state import BeamState
 
 THREADED = 2**18
@@ -31,7 +32,7 @@ CHECKPOINT_INTERVAL = 32
 """The fewest round trips between two copies of the state, from which a round trip is made again in NumPy."""
 
 
-class CompiledEngine(FallingBack):
+class CompiledEngine(EngineWithFallback):
     def __init__(self, cavity: Cavity, state: BeamState) -> None:
         program = lower(cavity, state)
         self._rests_as_spectrum = program.close(cavity.round_trip_time)
@@ -71,8 +72,8 @@ class CompiledEngine(FallingBack):
             _ = self.state
         return super().advance(round_trips)
 
-    def _plain(self) -> PlainEngine:
-        return PlainEngine(self._cavity, self._checkpoint)
+    def _numpy_engine(self) -> NumpyEngine:
+        return NumpyEngine(self._cavity, self._checkpoint)
 
     def restart(self, state: BeamState) -> None:
         """Go on from another state on the same grid, without lowering the cavity again."""

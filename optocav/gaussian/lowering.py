@@ -13,8 +13,8 @@ from optocav import elements
 from optocav.cavity import Cavity
 from optocav.elements.base import is_linear, response_of
 from optocav.elements.kerr import gain_of
-from optocav.engine.kernels import absorber, crystal, losses, paper
-from optocav.engine.program import Call, Program
+from optocav.gaussian.kernels import absorber, crystal, losses, paper
+from optocav.gaussian.program import Call, Program
 from optocav.state import BeamState
 
 _RULES: dict[type, Callable[[Program, Any], None]] = {

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from optocav.elements import GainMedium, SoftAperture
-from optocav.engine.kernels import access, filters, passes
-from optocav.engine.kernels.arithmetic import total
+from optocav.engine.kernels.arithmetic import multiply, total
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.machine import Block, Machine, Record
-from optocav.engine.program import Program
+from optocav.engine.memory import Record
+from optocav.gaussian.kernels import access, passes
+from optocav.gaussian.machine import Block, Machine
+from optocav.gaussian.program import Program
 
 
 class GainFilter(NamedTuple):
@@ -44,7 +45,7 @@ def lower_soft(program: Program, aperture: SoftAperture) -> None:
 @kernel
 def sweep_filter(m: Machine, stage: GainFilter, block: Block) -> None:
     field, sums = access.field(m, block, 0), access.sums(m, block)
-    filters.multiply(field, access.response(m, block, stage.response), 1.0)
+    multiply(field, access.response(m, block, stage.response), 1.0)
     parts, line = field.view(np.float64), access.response(m, block, stage.line).view(np.float64)
     before = after = 0.0
     for i in range(len(parts)):

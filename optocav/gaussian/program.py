@@ -11,19 +11,17 @@ from numpy.typing import NDArray
 
 from optocav import abcd
 from optocav._physics import Complex, Real
-from optocav.engine.kernels.filters import Filter, Scale
-from optocav.engine.kernels.fourier import Layout
-from optocav.engine.kernels.measuring import Measure
-from optocav.engine.kernels.passes import Matrix, Pass
-from optocav.engine.machine import aligned
-from optocav.engine.slots import Slot
+from optocav.engine.memory import NOTHING, Numbers
+from optocav.gaussian.kernels.filters import Filter, Scale
+from optocav.gaussian.kernels.fourier import Layout
+from optocav.gaussian.kernels.measuring import Measure
+from optocav.gaussian.kernels.passes import Matrix, Pass
+from optocav.gaussian.slots import Slot
 from optocav.state import BeamState
 
 Instruction: TypeAlias = Any
 """One of the kernels' named tuples."""
 
-NOTHING = -1
-"""In place of an offset or an index."""
 
 _INVERT = abcd.matrix(0, -1, 1, 0)  # q → −1/q, and back
 
@@ -32,28 +30,6 @@ class Call(NamedTuple):
     """The stage that leaves one step of the route to Python."""
 
     step: int
-
-
-class Numbers:
-    """Arrays that are to lie end to end in one, each from the start of a cache line."""
-
-    def __init__(self) -> None:
-        self._arrays: list[tuple[int, Real]] = []
-        self._size = 0
-
-    def keep(self, array: NDArray[Any]) -> int:
-        offset, flat = self._size, np.ravel(array).view(float)
-        self._arrays.append((offset, flat))
-        self._size += -(-len(flat) // 8) * 8
-        return offset
-
-    def joined(self) -> Real:
-        """The pieces are let go on the way, so that none is held twice."""
-        whole = aligned(self._size)
-        while self._arrays:
-            offset, flat = self._arrays.pop()
-            whole[offset : offset + len(flat)] = flat
-        return whole
 
 
 class Program:

@@ -12,9 +12,10 @@ import rocket_fft
 from numpy.typing import NDArray
 
 from optocav._physics import Complex
-from optocav.engine.kernels.filters import Filter
 from optocav.engine.kernels.jit import kernel
-from optocav.engine.machine import BLOCK, Machine
+from optocav.engine.memory import BLOCK
+from optocav.gaussian.kernels.filters import Filter
+from optocav.gaussian.machine import Machine
 
 LONG = 2**16
 AXES = np.array([0, 1])

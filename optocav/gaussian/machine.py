@@ -5,24 +5,14 @@ A round trip is a list of *stages*, each of which sweeps the whole window once. 
 −1/q = a + ib, so b = λ/(πw²), and a radius r is given as λ/(πr²).
 """
 
-import math
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from optocav._physics import Complex, Real
+from optocav.engine.memory import BLOCK, Records
 
-BLOCK = 512
 MAX_LANES = 64
-
-FAINT = 1e-140
-"""Smaller powers become 0, so that neither P nor P² is ever a slow denormal."""
-
-Record: TypeAlias = Any
-"""One entry of a structured array, whose fields Numba reads as attributes."""
-
-Records: TypeAlias = Any
-"""A structured array."""
 
 
 def _floats(*names: str) -> list[tuple[str, type]]:
@@ -45,8 +35,6 @@ SUMS = np.dtype(
     + _floats("power", "power_squared", "area", "highest", "faults")  # the measurement
 )
 
-MEMORY = np.dtype([*_floats("level", "clock", "passes"), ("stream", np.uint64)])
-"""What a gain or an absorber remembers: its ions or its absorption, when light last came, how often, and its noise."""
 
 _ROW = BLOCK + 24  # the padding keeps the rows off the same cache sets
 WORK = np.dtype(
@@ -86,11 +74,3 @@ class Machine(NamedTuple):
 
 def lanes(samples: int) -> int:
     return min(-(-samples // BLOCK), MAX_LANES)
-
-
-def aligned(*shape: int) -> Real:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape)
-    memory = np.zeros(size + 8)
-    skip = -memory.ctypes.data // 8 % 8
-    return memory[skip : skip + size].reshape(shape)

@@ -5,21 +5,18 @@ from collections import deque
 from functools import partial
 
 from optocav.cavity import Cavity
-from optocav.engine.plain import PlainEngine
+from optocav.engine.numpy_engine import NumpyEngine
 from optocav.state import BeamState
 from optocav.wave.planning import Plan
 from optocav.wave.state import WaveState
 
 
-class PlainWaveEngine(PlainEngine):
+class NumpyWaveEngine(NumpyEngine):
     """It makes the same round trip as `cavity.propagate`, but plans it only once."""
 
     def __init__(self, cavity: Cavity, state: WaveState) -> None:
         super().__init__(cavity, state)
         self._plan = Plan(cavity, state)
-
-    def restart(self, state: BeamState) -> None:
-        self.state, self.failure = state, None
 
     def _round_trip(self) -> tuple[BeamState, float]:
         if self.cavity._has_own_round_trip:
