@@ -1,7 +1,7 @@
 """The light at one plane of a cavity."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any, Self
@@ -249,17 +249,9 @@ class BeamState:
         picks = np.asarray(samples)
         return self.evolve(grid=TimeGrid(len(picks), self.grid.dt), E=self.E[picks], q=self.q[..., picks])
 
-    # A wave has its own way through a matrix, an element and a cavity.
-
     def _transformed(self, matrix: Complex) -> Self:
+        """The state after a ray matrix."""
         return self.evolve(q=abcd.transform(matrix, self.q))
-
-    def _through(self, element: Any) -> "BeamState | None":
-        """None leaves it to the element's `propagate`."""
-        return None
-
-    def _passer(self, cavity: Any) -> "Callable[[Any, BeamState], BeamState] | None":
-        return None
 
     def filtered(self, response: Complex | Real) -> Self:
         """The state with its spectrum multiplied by an amplitude `response`, given on `grid.omega`."""

@@ -13,7 +13,8 @@ from optocav.engine.records import COLUMNS
 from optocav.simulation.beams import in_model
 from optocav.testing import cavities, elements, linear_optics, states
 from optocav.units import fs, mm, nm, um
-from optocav.wave import WaveBasis, planning
+from optocav.wave import WaveBasis
+from optocav.wave.compatibility import check_element
 
 
 def stable(cavity):
@@ -46,7 +47,7 @@ def test_a_lossless_kerr_cavity_keeps_its_energy(power, brewster):
 def has_a_wave_form(element):
     try:
         for step in oc.LinearCavity([oc.FlatMirror(), element, oc.FlatMirror()], 800 * nm).route:
-            planning.check_element(step.element)
+            check_element(step.element)
     except ValueError:
         return False
     return True

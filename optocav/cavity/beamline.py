@@ -13,7 +13,7 @@ from optocav.cavity.arrangement import Arrangement
 from optocav.cavity.beams import GaussianBeam
 from optocav.cavity.route import Direction, Step, build_route
 from optocav.elements import Element, StandingWaveGain, ThickKerrMedium
-from optocav.elements.base import cold_matrix, is_inferred, label, passed
+from optocav.elements.base import cold_matrix, is_inferred, label, pass_through
 from optocav.state import BeamState
 from optocav.units import nm
 
@@ -77,7 +77,7 @@ class Beamline(Arrangement):
             raise ValueError(f"{label(element)} needs a standing wave, and a beamline has none. Use a PumpedGain.")
         start = beam.clock
         for step in steps:
-            beam = passed(step.element, beam).evolve(clock=start + step.end)
+            beam = pass_through(beam, step.element).evolve(clock=start + step.end)
         return beam
 
     def __str__(self) -> str:

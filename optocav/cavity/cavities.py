@@ -5,6 +5,8 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import singledispatch
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -16,10 +18,14 @@ from optocav.cavity.arrangement import Arrangement
 from optocav.cavity.immersion import surrounding_indices
 from optocav.cavity.route import Direction, Step, build_route, passes
 from optocav.elements import Directional, Element, FreeSpace, OutputCoupler
-from optocav.elements.base import cold_matrix, passed
+from optocav.elements.base import cold_matrix, pass_through
 from optocav.errors import DivergenceError, OptocavWarning
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
+from optocav.units import MHz, nm
+
+Stepper: TypeAlias = Callable[[Step, BeamState], BeamState]
+"""Gives the state after a step of the route, from the state before it."""
 
 
 @attrs.frozen
@@ -67,14 +73,14 @@ class Cavity(Arrangement, abc.ABC):
     def walk(self, state: BeamState) -> Iterator[tuple[Step, BeamState]]:
         """Each step of one round trip, with the state after it."""
         self._check_state(state)
-        yield from self._walk(state, state._passer(self) or (lambda step, state: passed(step.element, state)))
+        yield from self._walk(state, stepper_for(state, self))
 
-    def _walk(self, state: BeamState, make: Callable[[Step, BeamState], BeamState]) -> Iterator[tuple[Step, BeamState]]:
+    def _walk(self, state: BeamState, stepper: Stepper) -> Iterator[tuple[Step, BeamState]]:
         start, count = state.clock, state.round_trip
         for step in self.route:
             try:
                 with np.errstate(all="ignore"):  # a state refuses what is not finite
-                    state = make(step, state)
+                    state = stepper(step, state)
             except DivergenceError as error:
                 raise DivergenceError(f"In round trip {count + 1}, at {step}: {error}") from None
             if step is self.route[-1]:
@@ -106,7 +112,7 @@ class Cavity(Arrangement, abc.ABC):
                 share = coupler.transmission if plain else max(1 - after.energy / before.energy, 0)
                 beam = before.evolve(E=before.E * share**0.5)
                 for element in ways_out.get(k, ()):
-                    beam = passed(element, beam)
+                    beam = pass_through(beam, element)
                 beams.append(beam)
         return beams
 
@@ -165,7 +171,19 @@ class Cavity(Arrangement, abc.ABC):
         return type(self).propagate is not Cavity.propagate or type(self).walk is not Cavity.walk
 
     def __str__(self) -> str:
-        return text.describe(self)
+        title = f"{type(self).__name__} at {self.wavelength / nm:g} nm"
+        if self.round_trip_time:
+            title += f", {self.repetition_rate / MHz:.5g} MHz"
+        return f"{title}\n{text.listing(self.elements)}"
+
+
+@singledispatch
+def stepper_for(state: BeamState, cavity: Cavity) -> Stepper:
+    """The function that takes a state of this kind through a step of the cavity's route.
+
+    A Gaussian beam passes each element on its own. The full wave registers a version that plans the whole round trip.
+    """
+    return lambda step, before: pass_through(before, step.element)
 
 
 def step_matrix(element: Element, wavelength: float, apertures: bool) -> Complex:

@@ -1,24 +1,12 @@
-"""A cavity in words and lab units."""
-
-from typing import TYPE_CHECKING
+"""A list of elements as text, in lab units."""
 
 from optocav._text import table
 from optocav.elements import Element
 from optocav.elements.text import as_call
-from optocav.units import MHz, nm
-
-if TYPE_CHECKING:
-    from optocav.cavity.cavities import Cavity
-
-
-def describe(cavity: "Cavity") -> str:
-    title = f"{type(cavity).__name__} at {cavity.wavelength / nm:g} nm"
-    if cavity.round_trip_time:
-        title += f", {cavity.repetition_rate / MHz:.5g} MHz"
-    return f"{title}\n{listing(cavity.elements)}"
 
 
 def listing(elements: tuple[Element, ...]) -> str:
+    """A table with each element's index, name and arguments."""
     return table([[str(k), element.name or "", as_call(element)] for k, element in enumerate(elements)])
 
 

@@ -23,7 +23,7 @@ from optocav.elements import (
     ThermalLens,
     ThickKerrMedium,
 )
-from optocav.elements.base import cold_matrix, is_inferred, passed
+from optocav.elements.base import cold_matrix, is_inferred, pass_through
 from optocav.state import BeamState
 from optocav.wave import WaveState
 
@@ -130,7 +130,7 @@ def _inside(element: Element, before: BeamState, after: BeamState, sample: int, 
 def _in_cell(cell: HerriottCell, state: BeamState, sample: int, cold: bool) -> tuple[Real, Complex]:
     distances, qs, start = [], [], 0.0
     for part in cell.unfolded():
-        before, state = state, constant_power.through(part, state) if cold else passed(part, state)
+        before, state = state, constant_power.through(part, state) if cold else pass_through(state, part)
         fractions, q = _inside(part, before, state, sample, cold)
         distances.append(start + fractions * part.path_length)
         qs.append(q)

@@ -8,7 +8,7 @@ from optocav import abcd
 from optocav._physics import Complex
 from optocav.cavity import Cavity, Step
 from optocav.elements import Element, ThickKerrMedium
-from optocav.elements.base import cold_matrix, is_inferred, passed
+from optocav.elements.base import cold_matrix, is_inferred, pass_through
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
 
@@ -23,7 +23,7 @@ def beams(q: Complex, power: float, wavelength: float) -> BeamState:
 def through(element: Element, state: BeamState, watch: Callable[[Complex], object] | None = None) -> BeamState:
     """`watch` is shown q after each slice of a Kerr medium."""
     if is_inferred(element):
-        q = passed(element, state).q
+        q = pass_through(state, element).q
     elif isinstance(element, ThickKerrMedium):
         slices = element.sliced(state.wavelength)
         q = slices.trace(state.q, state.power, slices.order, watch=watch)[0]

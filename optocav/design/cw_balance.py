@@ -12,7 +12,7 @@ from optocav.design.cw_overlap import Overlap
 from optocav.design.cw_route import CellRoute
 from optocav.design.cw_spectrum import BLOCKED, FAINT, Color, Spectrum, beam, log_ratio
 from optocav.elements import HardAperture, SaturableAbsorber
-from optocav.elements.base import is_linear, label, passed
+from optocav.elements.base import is_linear, label, pass_through
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
 
@@ -48,7 +48,7 @@ class Balance:
         grid, kept = TimeGrid(1, 1e-3 if absorber else period), math.inf
         state = BeamState(grid=grid, wavelength=self.route.wavelength, E=[power**0.5], q=beam(self.q[cell]))
         for _ in range(10_000):
-            after = passed(element, state)
+            after = pass_through(state, element)
             before, kept = kept, after.power[0] / state.power[0]
             if absorber or not settled or not after.memory or abs(kept - before) < 1e-10:
                 return float(log_ratio(kept))

@@ -9,7 +9,7 @@ import numpy as np
 from optocav._physics import Complex, Real, angular_frequency
 from optocav.design.cw_route import CellRoute
 from optocav.elements import Element, GaussianAperture, LossElement, MeasuredMirror, SaturableAbsorber, gain_line
-from optocav.elements.base import LinearOptic, is_linear, passed
+from optocav.elements.base import LinearOptic, is_linear, pass_through
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
 
@@ -125,7 +125,7 @@ def _probe(element: Element, wavelength: float, q: Complex, reach: float) -> tup
         grid = TimeGrid(samples, np.pi / min(reach, _WIDEST * angular_frequency(wavelength)))
         impulse = BeamState(grid=grid, wavelength=wavelength, E=FAINT**0.5 * (grid.t == 0), q=beam(q))
         rising = np.argsort(grid.omega)
-        logs = log_ratio(passed(element, impulse).spectrum / impulse.spectrum)[rising]
+        logs = log_ratio(pass_through(impulse, element).spectrum / impulse.spectrum)[rising]
         top = int(logs.argmax())
         beside = [logs[k] for k in (top - 2, top + 2) if 0 <= k < samples]
         if logs[top] > BLOCKED and logs[top] - max(beside) < 2e-4:

@@ -21,7 +21,7 @@ from optocav.wave.choice import choose
 from optocav.wave.crystal import Crystal
 from optocav.wave.frame import Frame, Matrices, composed
 from optocav.wave.operations import Mix
-from optocav.wave.planning import Plan
+from optocav.wave.round_trip import Plan
 
 _RADIAL, _PER_PLANE = 128, 24
 

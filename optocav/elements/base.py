@@ -3,6 +3,7 @@
 import abc
 import inspect
 import math
+from functools import singledispatch
 from typing import Any, Self, TypeGuard
 
 import attrs
@@ -51,7 +52,7 @@ class Element(abc.ABC):
         """
         grid = TimeGrid(192, 1e-14)
         faint = BeamState(grid=grid, wavelength=wavelength, E=np.full(grid.samples, 1e-9), q=1j)
-        return abcd.infer(lambda q: passed(self, faint.evolve(q=np.tile(q, 64))).q[..., 96:99])
+        return abcd.infer(lambda q: pass_through(faint.evolve(q=np.tile(q, 64)), self).q[..., 96:99])
 
     @property
     def path_length(self) -> float:
@@ -158,9 +159,13 @@ def label(element: Element) -> str:
     return kind if element.name is None else f"{kind} {element.name!r}"
 
 
-def passed(element: Element, state: BeamState) -> BeamState:
-    """The state after an element, in the state's own model of the beam."""
-    return state._through(element) or propagated(element, state)
+@singledispatch
+def pass_through(state: BeamState, element: Element) -> BeamState:
+    """The state after an element, in the state's own beam model.
+
+    For a Gaussian beam that is `element.propagate(state)`. The full wave registers its own version.
+    """
+    return propagated(element, state)
 
 
 def propagated(element: Element, state: BeamState) -> BeamState:

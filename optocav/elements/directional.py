@@ -7,7 +7,7 @@ import attrs
 
 from optocav import _checks, abcd
 from optocav._physics import Complex, Real
-from optocav.elements.base import Element, cold_matrix, passed
+from optocav.elements.base import Element, cold_matrix, pass_through
 from optocav.state import BeamState
 
 MAX_ELEMENTS = 10_000
@@ -49,7 +49,7 @@ class Directional(Element):
 
     def propagate(self, state: BeamState) -> BeamState:
         for element in self.forward:
-            state = passed(element, state)
+            state = pass_through(state, element)
         return state
 
     def flipped(self) -> Self:

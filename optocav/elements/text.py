@@ -1,32 +1,40 @@
 """An element in words and lab units."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, runtime_checkable
 
 import attrs
 
 from optocav._lab_units import lab_unit
 from optocav._text import printable, shown
 from optocav.materials import Material
-
-if TYPE_CHECKING:
-    from optocav.elements.base import Element
+from optocav.state import BeamState
 
 _LONGEST_LIST = 8
 
 
-def describe(element: "Element") -> str:
+@runtime_checkable
+class ElementLike(Protocol):
+    """What printing needs to know of an `Element`, whose own `__str__` calls this module."""
+
+    @property
+    def name(self) -> str | None: ...
+
+    def propagate(self, state: BeamState) -> BeamState: ...
+
+
+def describe(element: ElementLike) -> str:
     """What `print(element)` shows."""
     return printable(_named(element))
 
 
-def as_call(element: "Element") -> str:
+def as_call(element: ElementLike) -> str:
     """The class, and the arguments that differ from their defaults."""
     return f"{type(element).__name__}({', '.join(f'{key}={text}' for key, text in stated(element).items())})"
 
 
-def stated(element: "Element") -> dict[str, str]:
+def stated(element: ElementLike) -> dict[str, str]:
     """The arguments that differ from their defaults, except the name, each to five digits in its lab unit."""
-    cls = type(element)
+    cls: Any = type(element)
     return {
         field.name: _value(value, lab_unit(cls, field.name) or "")
         for field in attrs.fields(cls)
@@ -34,14 +42,12 @@ def stated(element: "Element") -> dict[str, str]:
     }
 
 
-def _named(element: "Element") -> str:
+def _named(element: ElementLike) -> str:
     return f"{as_call(element)} {element.name!r}" if element.name else as_call(element)
 
 
 def _value(value: Any, unit: str) -> str:
-    from optocav.elements.base import Element
-
-    if isinstance(value, Element):
+    if isinstance(value, ElementLike):
         return _named(value)
     if isinstance(value, Material):
         return value.name

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from optocav import _noise
 from optocav._physics import Complex, Real
 from optocav.cavity import Cavity, Step
-from optocav.elements.base import LossElement, checked_ratio, passed
+from optocav.elements.base import LossElement, checked_ratio, pass_through
 from optocav.engine import records
 from optocav.engine.fallback import EngineWithFallback
 from optocav.engine.kernels.instructions import table
@@ -166,7 +166,7 @@ class CompiledEngine(EngineWithFallback):
                 if not (usual and attenuate(self._fields[0], np.require(ratio, requirements=["C", "W"]))):
                     self._fields[0] *= np.sqrt(checked_ratio(element, ratio, before.E.shape))
                 return True
-            after = passed(element, before)
+            after = pass_through(before, element)
         except DivergenceError:
             return False
         except Exception:

@@ -14,7 +14,7 @@ from optocav.simulation.history import History
 from optocav.simulation.outcome import Outcome, has_gain
 from optocav.simulation.patterns import spread
 from optocav.state import BeamState
-from optocav.wave import planning
+from optocav.wave.single_pass import overflow
 from optocav.wave.state import WaveState
 
 PAST = "On the way"
@@ -38,7 +38,7 @@ def _spill(cavity: Cavity, history: History, state: WaveState, outcome: Outcome)
         advice += " Past the stability edge, also give the optics' clear apertures, as HardApertures."
     if outcome is not Outcome.DIVERGED and any(has_screen(step.element) for step in cavity.route):
         with suppress(DivergenceError):
-            passes = ((planning.overflow(*met), label(met[0])) for met in cavity._passes(state) if has_screen(met[0]))
+            passes = ((overflow(*met), label(met[0])) for met in cavity._passes(state) if has_screen(met[0]))
             share, aperture = max(passes)
             if share > MOST_DIFFRACTED:
                 yield f"{aperture} diffracts {share:.1%} of the light out of the basis, which counts as loss. {advice}"

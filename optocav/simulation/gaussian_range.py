@@ -17,7 +17,7 @@ from optocav.elements.slices import Slices
 from optocav.errors import DivergenceError
 from optocav.simulation.self_focusing import highest_critical_ratio, kerr_load, trial_matrix
 from optocav.state import BeamState
-from optocav.wave import planning
+from optocav.wave.compatibility import check_element, is_crystal
 from optocav.wave.state import GaussianOnly
 
 STRONGEST_LENS = 0.12
@@ -36,7 +36,7 @@ def allows_wave(cavity: Cavity) -> bool:
     """Whether none of the built-in elements exists only for a Gaussian beam."""
     try:
         for step in cavity.route:
-            planning.check_element(step.element)
+            check_element(step.element)
     except GaussianOnly:
         return False
     return True
@@ -71,7 +71,7 @@ def past_the_range(cavity: Cavity, state: BeamState, gain: float, swing: float =
 
 def unresolved_gain(cavity: Cavity, state: BeamState) -> Iterator[str]:
     """A warning if the inversion is sampled too coarsely across this beam."""
-    crystals: list[Any] = [met for met in _beams_at_the_peak(cavity, state) if planning.is_crystal(met[0])]
+    crystals: list[Any] = [met for met in _beams_at_the_peak(cavity, state) if is_crystal(met[0])]
     missed = max(
         (_quadrature_error(crystal.sliced(cavity.wavelength), peak.q) for crystal, peak in crystals), default=0
     )
@@ -86,7 +86,7 @@ def _beams_at_the_peak(cavity: Cavity, state: BeamState) -> Iterator[tuple[Eleme
         for step in cavity.route:
             element: Any = step.element
             yield element, peak
-            if planning.is_crystal(element):
+            if is_crystal(element):
                 slices = element.sliced(cavity.wavelength)
                 peak = peak.evolve(q=slices.trace(peak.q, peak.power, slices.order)[0])
             else:

@@ -8,8 +8,9 @@ import numpy as np
 
 from optocav._physics import Real
 from optocav.cavity import Cavity
+from optocav.cavity.cavities import stepper_for
 from optocav.elements import Element, LossElement, SaturableAbsorber
-from optocav.elements.base import has_screen, is_linear, passed
+from optocav.elements.base import has_screen, is_linear, pass_through
 from optocav.elements.kerr import ThickKerrMedium, gain_of
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
@@ -95,7 +96,7 @@ def _probe_passes(cavity: Cavity, solver: ShapeSolver, steady: list[Pass], heigh
     cw = steady[0].before
     light = partial(with_light, cw, power=height * cw.power, grid=TimeGrid(1, cw.grid.dt / height))
     shape = shapes_of(cw)
-    make = light(shape)._passer(cavity) or (lambda step, state: passed(step.element, state))
+    make = stepper_for(light(shape), cavity)
     for _ in range(40):
         state, passes = light(shape), []
         for step, (element, met, _) in zip(cavity.route, steady, strict=True):
@@ -118,7 +119,7 @@ def _exponent(met: Pass, cw: BeamState) -> float:
     before, after = met.before, met.after
     if _is_lumped(met.element):
         before = with_light(cw, shapes_of(before), cw.power, cw.grid)
-        after = passed(met.element, before)
+        after = pass_through(before, met.element)
     return math.log(after.energy / before.energy)
 
 
@@ -135,7 +136,7 @@ def _lumped_advantage(met: Pass, profile: Real, grid: TimeGrid) -> float:
     around = profile - 1 <= 0.003 * (profile.max() - 1)
 
     def at_peak(like: BeamState, power: Real) -> float:
-        kept = passed(met.element, with_light(like, shapes_of(cw), power, grid)).power / power
+        kept = pass_through(with_light(like, shapes_of(cw), power, grid), met.element).power / power
         return math.log(max(kept[grid.samples // 2] / kept[around].mean(), 1e-100))
 
     found, rested = at_peak(cw, cw.power * profile), cw.evolve(memory={})

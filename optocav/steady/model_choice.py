@@ -13,7 +13,7 @@ from optocav.simulation.gaussian_range import allows_wave, past_the_range
 from optocav.steady.diagnosis import soliton_of
 from optocav.units import fs
 from optocav.wave import WaveBasis, WaveState
-from optocav.wave.planning import Plan
+from optocav.wave.round_trip import Plan
 
 BeamChoice: TypeAlias = Literal["auto"] | Beam
 

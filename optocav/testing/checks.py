@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 
 from optocav import _checks
 from optocav.elements import Element, LossElement
-from optocav.elements.base import checked_screen, has_screen, label, passed
+from optocav.elements.base import checked_screen, has_screen, label, pass_through
 from optocav.files.description import as_text
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
@@ -93,7 +93,7 @@ def _fault(element: Element, state: BeamState) -> str | None:
     original, contents = copy.deepcopy(state), _contents(element)
     try:
         with np.errstate(all="ignore"):
-            first, second = passed(element, state), passed(element, state)
+            first, second = pass_through(state, element), pass_through(state, element)
     except (ValueError, TypeError) as error:
         if "read-only" in str(error):
             return "writes into its input. Make new arrays, and return state.evolve(...)."

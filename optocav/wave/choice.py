@@ -14,8 +14,8 @@ from optocav.elements import Element, GaussianAperture, HardAperture
 from optocav.elements.inversion import LocalInversion
 from optocav.elements.kerr import gain_of
 from optocav.errors import NoModeError
-from optocav.wave import planning
 from optocav.wave.basis import MOST_PER_PLANE, WaveBasis
+from optocav.wave.compatibility import check_element, is_crystal, is_round, reference_matrix
 from optocav.wave.frame import Frame
 from optocav.wave.multipass import mean_beam, shared_beams
 
@@ -31,13 +31,13 @@ _USUAL, _UNSTABLE, _MOST_CHOSEN = ((12, 1), (10, 8)), ((24, 1), (14, 14)), ((64,
 def choose(cavity: Cavity, basis: WaveBasis, q: Complex | None = None, astigmatic: bool = False) -> Frame:
     """What `basis` leaves open is chosen for the cavity. `q` and `astigmatic` tell of a beam to start from."""
     for step in cavity.route:
-        planning.check_element(step.element)
+        check_element(step.element)
     wavelength = cavity.wavelength
-    matrices = [planning.reference_matrix(step.element, wavelength) for step in cavity.route]
+    matrices = [reference_matrix(step.element, wavelength) for step in cavity.route]
     stable = bool((np.abs(abcd.half_trace(abcd.chain(matrices))) < NEAR_THE_EDGE).all())
     reference = np.array(basis.reference) if basis.reference else _reference(cavity, matrices, stable, q)
     astigmatic |= isinstance(basis.modes, tuple) or not np.isclose(reference[0], reference[1], rtol=1e-9, atol=0)
-    astigmatic = astigmatic or not all(planning.is_round(step.element, wavelength) for step in cavity.route)
+    astigmatic = astigmatic or not all(is_round(step.element, wavelength) for step in cavity.route)
     if isinstance(basis.modes, int):
         if astigmatic and basis.modes > MOST_PER_PLANE:
             raise ValueError(f"This laser is astigmatic, so the limit is {MOST_PER_PLANE} modes in each plane.")
@@ -91,7 +91,7 @@ def _cuts(aperture: HardAperture) -> Real:
 
 
 def _pump_radii(element: Any, wavelength: float) -> Real | None:
-    inversion = element.sliced(wavelength).inversion if planning.is_crystal(element) else None
+    inversion = element.sliced(wavelength).inversion if is_crystal(element) else None
     return inversion.pump_in(5).widest if isinstance(inversion, LocalInversion) else None
 
 

@@ -24,7 +24,7 @@ from optocav.wave.kernels import boundary, losses, measuring, slices
 from optocav.wave.kernels.entry import execute
 from optocav.wave.kernels.machine import BLOCK, REGISTERS, ROW, SPILL, Machine, Program
 from optocav.wave.numpy_engine import NumpyWaveEngine
-from optocav.wave.planning import Plan
+from optocav.wave.round_trip import Plan
 from optocav.wave.state import Spill, WaveState
 
 

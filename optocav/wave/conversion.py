@@ -10,8 +10,9 @@ from optocav.grid import TimeGrid
 from optocav.state import BeamState
 from optocav.wave.basis import WaveBasis
 from optocav.wave.choice import choose
+from optocav.wave.compatibility import is_round
 from optocav.wave.crystal import Crystal
-from optocav.wave.planning import Plan, is_round
+from optocav.wave.round_trip import Plan
 from optocav.wave.state import WaveState
 
 

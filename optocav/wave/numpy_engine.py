@@ -7,7 +7,7 @@ from functools import partial
 from optocav.cavity import Cavity
 from optocav.engine.numpy_engine import NumpyEngine
 from optocav.state import BeamState
-from optocav.wave.planning import Plan
+from optocav.wave.round_trip import Plan
 from optocav.wave.state import WaveState
 
 

@@ -1,8 +1,7 @@
 """The light at one plane, with its transverse shape."""
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +13,6 @@ from optocav.wave import moments
 from optocav.wave.basis import MOST_NUMBERS, WaveBasis
 from optocav.wave.frame import Frame, mixed
 from optocav.wave.upstream import Upstream
-
-if TYPE_CHECKING:
-    from optocav.cavity import Cavity, Step
 
 _SHARED = ("grid", "wavelength", "memory", "seed", "clock", "round_trip")
 
@@ -179,16 +175,6 @@ class WaveState(BeamState):
         state = self.widened(not np.array_equal(*check_lossless(matrix)))
         gouy, frame = state.frame.through(matrix)
         return self.with_modes(mixed(gouy, state.modes), frame)
-
-    def _through(self, element: Any) -> BeamState:
-        from optocav.wave.planning import through
-
-        return through(element, self)
-
-    def _passer(self, cavity: "Cavity") -> Callable[["Step", BeamState], BeamState]:
-        from optocav.wave.planning import Plan
-
-        return Plan(cavity, self).make
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BeamState):
