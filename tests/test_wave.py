@@ -116,9 +116,9 @@ def test_a_townes_beam_keeps_its_shape():
     assert quad(lambda r: townes(r)[0] ** 2 * r, 0, 15)[0] == pytest.approx(1.8623, rel=1e-4)
     n2, scale, k = 3e-20, 30 * um, 2 * np.pi / WAVELENGTH
     start = wave(1.5 * scale, modes=120)
-    x, _, area = start.frame.nodes()
+    x, _, area = start.mode_basis.quadrature_points()
     field = townes(np.minimum(x / scale, 15))[0] / (k * scale * (2 * n2) ** 0.5)
-    start = start.with_modes((start.frame.to_nodes[0].T @ (field * area**0.5)).reshape(-1, 1, 1))
+    start = start.with_modes((start.mode_basis.to_points[0].T @ (field * area**0.5)).reshape(-1, 1, 1))
     places = np.linspace(0, 4 * scale, 50)
     for medium, kept in ((oc.ThickKerrMedium(2 * k * scale**2, n2, slices=400), True), (oc.FreeSpace(0.014), False)):
         change = np.abs(through(start, medium).intensity(places) - start.intensity(places)).max()

@@ -17,11 +17,11 @@ from optocav.grid import TimeGrid
 from optocav.state import BeamState
 from optocav.units import deg, um
 from optocav.wave import WaveBasis, WaveState
-from optocav.wave.choice import choose
-from optocav.wave.crystal import Crystal
-from optocav.wave.frame import Frame, Matrices, composed
-from optocav.wave.operations import Mix
-from optocav.wave.round_trip import Plan
+from optocav.wave.basis_choice import choose_basis
+from optocav.wave.crystal import SplitStepCrystal
+from optocav.wave.mode_basis import Matrices, ModeBasis, compose
+from optocav.wave.operations import ModeMatrix
+from optocav.wave.round_trip import WaveRoundTrip
 
 _RADIAL, _PER_PLANE = 128, 24
 
@@ -54,12 +54,14 @@ def wave_modes(cavity: Cavity, count: int = 5, basis: WaveBasis | None = None) -
     """
     _checks.expect("cavity", cavity, Cavity)
     _checks.expect("basis", basis := WaveBasis() if basis is None else basis, WaveBasis)
-    frame = choose(cavity, basis)
+    mode_basis = choose_basis(cavity, basis)
     if basis.modes is None:
-        frame = Frame.of((_RADIAL, 1) if frame.is_round else (_PER_PLANE,) * 2, frame.q, frame.wavelength)
-    _checks.whole("count", count, 1, math.prod(frame.shape) // 2)
-    modes = _modes(cavity, frame)[:count]
-    fewer = Frame.of(tuple(-(-2 * n // 3) for n in frame.shape), frame.q, frame.wavelength)
+        mode_basis = ModeBasis.of(
+            (_RADIAL, 1) if mode_basis.is_round else (_PER_PLANE,) * 2, mode_basis.q, mode_basis.wavelength
+        )
+    _checks.whole("count", count, 1, math.prod(mode_basis.shape) // 2)
+    modes = _modes(cavity, mode_basis)[:count]
+    fewer = ModeBasis.of(tuple(-(-2 * n // 3) for n in mode_basis.shape), mode_basis.q, mode_basis.wavelength)
     if abs((coarse := _modes(cavity, fewer)[0].loss) - modes[0].loss) > 0.03 * modes[0].loss + 1e-9:
         message = (
             f"The loss depends on the basis: {modes[0].loss:.4g}, and {coarse:.4g} with a third fewer modes. "
@@ -69,26 +71,26 @@ def wave_modes(cavity: Cavity, count: int = 5, basis: WaveBasis | None = None) -
     return modes
 
 
-def _modes(cavity: Cavity, frame: Frame) -> list[WaveMode]:
-    start = WaveState.expanding(BeamState.noise(TimeGrid(1, 1e-9), frame.wavelength, frame.q), frame)
-    trip: Matrices = frame.identity
-    for operation in (operation for leg in Plan(cavity, start).legs for operation in leg):
-        if isinstance(operation, Mix):
-            trip = composed(operation.matrices, trip)
-        elif isinstance(operation, Crystal):
+def _modes(cavity: Cavity, mode_basis: ModeBasis) -> list[WaveMode]:
+    start = WaveState.expanding(BeamState.noise(TimeGrid(1, 1e-9), mode_basis.wavelength, mode_basis.q), mode_basis)
+    trip: Matrices = mode_basis.identity
+    for operation in (operation for leg in WaveRoundTrip(cavity, start).step_operations for operation in leg):
+        if isinstance(operation, ModeMatrix):
+            trip = compose(operation.matrices, trip)
+        elif isinstance(operation, SplitStepCrystal):
             for index in operation.slices.order:
-                trip = composed(operation.steps[index], trip)
+                trip = compose(operation.steps[index], trip)
                 if operation.slices.heat is not None:
-                    trip = composed((np.diag(operation.warming[index]),), trip)
-            trip = composed(operation.leaving, trip)
+                    trip = compose((np.diag(operation.thermal_phase_factor[index]),), trip)
+            trip = compose(operation.exit_matrices, trip)
     # Of a degenerate cavity's many choices, a vanishing loss that grows with the order picks the plain one.
     parts: list[Any] = [np.linalg.eig(matrix * (1 - 1e-13 * np.arange(len(matrix)))) for matrix in trip]
     factors, shapes = (reduce(np.kron, along_axes) for along_axes in zip(*parts, strict=True))
-    orders = np.add.outer(*map(np.arange, frame.shape)).ravel() @ squared(shapes)
+    orders = np.add.outer(*map(np.arange, mode_basis.shape)).ravel() @ squared(shapes)
     losses = np.maximum(1 - squared(factors), 0).round(10)
     ranked = np.lexsort([orders, losses])[: len(losses) // 2]
     phases = (np.angle(factors[ranked[0]]) - np.angle(factors[ranked])) % (2 * np.pi)
     return [
-        WaveMode(float(losses[k]), float(phase), start.with_modes(shapes[:, k].reshape(*frame.shape, 1)))
+        WaveMode(float(losses[k]), float(phase), start.with_modes(shapes[:, k].reshape(*mode_basis.shape, 1)))
         for k, phase in zip(ranked, phases, strict=True)
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
 from optocav.wave import WaveBasis
-from optocav.wave.frame import Frame
+from optocav.wave.mode_basis import ModeBasis
 from optocav.wave.state import Spill, WaveState
 
 
@@ -25,7 +25,7 @@ def split(state: BeamState, prefix: str = "") -> tuple[dict[str, Any], dict[str,
     arrays = {"E": state.E, "q": state.q, "fourier": state._fourier}
     if isinstance(state, WaveState):
         facts["spill"] = state.spill
-        arrays |= {"modes": state.modes, "reference": np.array(state.frame.q)}
+        arrays |= {"modes": state.modes, "reference": np.array(state.mode_basis.q)}
     return facts, {prefix + name: array for name, array in arrays.items() if array is not None}
 
 
@@ -35,8 +35,8 @@ def join(facts: Mapping[str, Any], arrays: Mapping[str, Any], prefix: str = "") 
     state = BeamState(grid=grid, E=arrays[prefix + "E"], q=arrays[prefix + "q"], **rest)
     if "spill" in facts:
         modes, basis = arrays[prefix + "modes"], WaveBasis(reference=arrays[prefix + "reference"])
-        frame = Frame.of(modes.shape, np.array(basis.reference), state.wavelength)
-        return WaveState(state, modes, frame, Spill(*map(float, facts["spill"])))
+        mode_basis = ModeBasis.of(modes.shape, np.array(basis.reference), state.wavelength)
+        return WaveState(state, modes, mode_basis, Spill(*map(float, facts["spill"])))
     fourier = arrays.get(prefix + "fourier")
     if fourier is None or fourier.shape != state.E.shape or fourier.dtype != complex:
         return state

@@ -31,8 +31,8 @@ def beam_cautions(cavity: Cavity, history: History, state: BeamState, outcome: O
 
 
 def _spill(cavity: Cavity, history: History, state: WaveState, outcome: Outcome) -> Iterator[str]:
-    shape = state.frame.shape
-    modes = 2 * shape[0] if state.frame.is_round else tuple(3 * n // 2 for n in shape)
+    shape = state.mode_basis.shape
+    modes = 2 * shape[0] if state.mode_basis.is_round else tuple(3 * n // 2 for n in shape)
     advice = f"See whether the numbers hold with more modes, such as beam=oc.WaveBasis({modes})."
     if max(map(abs, cavity.stability())) >= 1:
         advice += " Past the stability edge, also give the optics' clear apertures, as HardApertures."

@@ -151,7 +151,7 @@ def _first_state(
     if grid not in {None, state.grid}:
         raise ValueError(f"grid is {grid}, but the initial state is on {state.grid}. Leave grid out.")
     if isinstance(state, WaveState):  # what an earlier run spilt was in its own warnings
-        state = WaveState(state, state.modes, state.frame, Spill(last=state.spill.last))
+        state = WaveState(state, state.modes, state.mode_basis, Spill(last=state.spill.last))
     return in_model(cavity, state if seed is None else state.evolve(seed=seed), beam)
 
 
@@ -163,7 +163,7 @@ def _last_change(earlier: Result | None, cavity: Cavity, state: BeamState) -> in
 
 
 def _model(state: BeamState) -> object:
-    return state.frame if isinstance(state, WaveState) else None
+    return state.mode_basis if isinstance(state, WaveState) else None
 
 
 def _count(cavity: Cavity, exact: int | None, most: int | None, ramps: tuple[Ramp, ...], done: int) -> int:

@@ -20,7 +20,7 @@ from optocav.starting.transverse import RoundTrips
 from optocav.state import BeamState
 from optocav.units import kHz, nm
 from optocav.wave import WaveBasis
-from optocav.wave.choice import NEAR_THE_EDGE
+from optocav.wave.basis_choice import NEAR_THE_EDGE
 from optocav.wave.state import GaussianOnly
 
 LINEWIDTH = _checks.Range(0, 1e9, "Hz", "It is the beat note's width, not the gain's: write 2 * kHz.", zero=False)

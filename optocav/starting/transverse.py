@@ -28,7 +28,7 @@ def with_light(like: BeamState, shapes: Complex, power: ArrayLike, grid: TimeGri
     amplitude = np.broadcast_to(np.sqrt(power), grid.samples)
     if isinstance(like, WaveState):
         counters = like.gaussian_part().evolve(grid=grid, E=amplitude, q=1j)
-        return WaveState(counters, (shapes * amplitude).reshape(*like.frame.shape, -1), like.frame)
+        return WaveState(counters, (shapes * amplitude).reshape(*like.mode_basis.shape, -1), like.mode_basis)
     q = np.broadcast_to(shapes, (len(shapes), grid.samples))
     return like.evolve(grid=grid, E=amplitude, q=q if len(q) == 2 else q[0])
 

@@ -13,7 +13,7 @@ from optocav.simulation.gaussian_range import allows_wave, past_the_range
 from optocav.steady.diagnosis import soliton_of
 from optocav.units import fs
 from optocav.wave import WaveBasis, WaveState
-from optocav.wave.round_trip import Plan
+from optocav.wave.round_trip import WaveRoundTrip
 
 BeamChoice: TypeAlias = Literal["auto"] | Beam
 
@@ -32,7 +32,7 @@ def wave_can_run(cavity: Cavity) -> bool:
     try:
         faint = beams.noise(cavity, TimeGrid(16, 10 * fs), 0, "wave")
         assert isinstance(faint, WaveState)
-        Plan(cavity, faint)
+        WaveRoundTrip(cavity, faint)
     except ValueError:
         return False
     return True

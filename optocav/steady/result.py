@@ -159,7 +159,7 @@ class SteadyPulse:
     def _model(self) -> str:
         if not isinstance(self.state, WaveState):
             return "the full wave" if self.beam == "wave" else "a Gaussian beam"
-        modes = " × ".join(str(axis.count) for axis in self.state.frame.axes)
+        modes = " × ".join(str(axis.count) for axis in self.state.mode_basis.axes)
         return f"the full wave in {modes} modes, with {self.state.tem00_share:.1%} in TEM00"
 
     def _rows(self) -> list[list[str]]:

@@ -44,7 +44,7 @@ def beam_of(state: BeamState) -> Complex:
 def with_light(state: BeamState, field: Complex, beam: Complex, like: BeamState | None = None) -> BeamState:
     """A state with these `components` and this `beam_of`, in the model of `state`. The rest is that of `like`."""
     if isinstance(state, WaveState):
-        return WaveState(like or state, field.reshape(*state.frame.shape, -1), state.frame)
+        return WaveState(like or state, field.reshape(*state.mode_basis.shape, -1), state.mode_basis)
     return (like or state).evolve(E=field[0], q=beam if len(beam) == 2 else beam[0])
 
 

@@ -97,7 +97,7 @@ def for_a_run(found: Stability) -> BeamState:
 
 
 def _is_round(state: BeamState) -> bool:
-    return isinstance(state, WaveState) and state.frame.is_round
+    return isinstance(state, WaveState) and state.mode_basis.is_round
 
 
 def seed_pulse(cavity: Cavity, beam: Beam) -> BeamState:

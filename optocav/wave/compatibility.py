@@ -11,7 +11,7 @@ from optocav.elements import Element
 from optocav.elements.base import cold_matrix, has_screen, is_inferred, label
 from optocav.elements.kerr import gain_of
 from optocav.wave import screens
-from optocav.wave.crystal import guiding
+from optocav.wave.crystal import as_reference_beam_sees
 from optocav.wave.state import GaussianOnly
 
 _REAL_APERTURES = "a HardAperture or a GaussianAperture"
@@ -45,7 +45,7 @@ def reference_matrix(element: Element, wavelength: float) -> Complex:
     """What an element does to the reference beam. A screen leaves it alone, even one that focuses."""
     found: Any = element
     if is_crystal(element) and (slices := found.sliced(wavelength)).heat is not None:
-        return guiding(slices).ray_matrix()
+        return as_reference_beam_sees(slices).ray_matrix()
     return abcd.identity() if has_screen(element) else cold_matrix(element, wavelength).real.astype(complex)
 
 

@@ -18,13 +18,13 @@ from optocav.errors import DivergenceError
 from optocav.state import BeamState
 from optocav.wave import operations as ops
 from optocav.wave.absorbing_boundary import AbsorbingBoundary
-from optocav.wave.crystal import Crystal
-from optocav.wave.frame import Frame
+from optocav.wave.crystal import SplitStepCrystal
 from optocav.wave.kernels import boundary, losses, measuring, slices
 from optocav.wave.kernels.entry import execute
 from optocav.wave.kernels.machine import BLOCK, REGISTERS, ROW, SPILL, Machine, Program
+from optocav.wave.mode_basis import ModeBasis
 from optocav.wave.numpy_engine import NumpyWaveEngine
-from optocav.wave.round_trip import Plan
+from optocav.wave.round_trip import WaveRoundTrip
 from optocav.wave.state import Spill, WaveState
 
 
@@ -37,18 +37,18 @@ class Callback(NamedTuple):
 def _lower(cavity: Cavity, state: WaveState) -> tuple[Program, dict[int, Any]]:
     """The program, and the operations that Python is left with, by their stage."""
     program, calls, spills = Program(state), {}, []
-    for step, leg in zip(cavity.route, Plan(cavity, state).legs, strict=True):
+    for step, of_step in zip(cavity.route, WaveRoundTrip(cavity, state).step_operations, strict=True):
         program.time = step.start
-        for operation in leg:
-            if isinstance(operation, ops.Mix) and operation.loss == "basis":
+        for operation in of_step:
+            if isinstance(operation, ops.ModeMatrix) and operation.loss == "basis":
                 spills.append(measuring.lower_spill(program, operation))
-            elif isinstance(operation, ops.Mix):
+            elif isinstance(operation, ops.ModeMatrix):
                 program.add_matrices(operation.matrices, lossy=operation.loss is not None)
-            elif isinstance(operation, ops.Filter):
+            elif isinstance(operation, ops.SpectralResponse):
                 program.add_response(operation.response)
-            elif isinstance(operation, Crystal):
+            elif isinstance(operation, SplitStepCrystal):
                 slices.lower(program, operation)
-            elif isinstance(operation, ops.Absorb):
+            elif isinstance(operation, ops.SaturableAbsorption):
                 losses.lower_absorber(program, operation)
             elif type(operation.element) is AmplitudeModulator:
                 losses.lower_modulator(program, operation.element)
@@ -97,7 +97,7 @@ class CompiledWaveEngine(EngineWithFallback):
     @property
     def state(self) -> WaveState:
         if self._round_trip != self._checkpoint.round_trip:
-            self._checkpoint = self._view(self._checkpoint.frame, 0.0)
+            self._checkpoint = self._view(self._checkpoint.mode_basis, 0.0)
         return self._checkpoint
 
     def advance(self, round_trips: int) -> Real:
@@ -124,11 +124,11 @@ class CompiledWaveEngine(EngineWithFallback):
             self._round_trip += 1
         return len(rows)
 
-    def _call(self, call: ops.Call, time: float) -> bool:
+    def _call(self, call: ops.ElementCall, time: float) -> bool:
         """Returns whether the state is still sound."""
         try:
             with np.errstate(all="ignore"):
-                before = self._view(call.frame, time)
+                before = self._view(call.basis, time)
                 after = call.apply(before)
         except DivergenceError:
             return False
@@ -144,10 +144,10 @@ class CompiledWaveEngine(EngineWithFallback):
                 slot.load(state, kept, self._machine.numbers)
             self._memory = state.memory
 
-    def _view(self, frame: Frame, time: float) -> WaveState:
+    def _view(self, basis: ModeBasis, time: float) -> WaveState:
         memory = dict(self._memory)
         for slot, kept in zip(self._slots.values(), self._machine.memory, strict=True):
             memory |= slot.dump(kept, self._machine.numbers)
         clock, spill = float(self._now["clock"]) + time, Spill(*(float(self._now[name]) for name in SPILL))
         like = self._checkpoint._unchecked(memory=MappingProxyType(memory), clock=clock, round_trip=self._round_trip)
-        return WaveState(like, self._field.reshape(*frame.shape, -1), frame, spill)
+        return WaveState(like, self._field.reshape(*basis.shape, -1), basis, spill)

@@ -9,17 +9,17 @@ from optocav.elements import SaturableAbsorber
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
 from optocav.wave.basis import WaveBasis
-from optocav.wave.choice import choose
+from optocav.wave.basis_choice import choose_basis
 from optocav.wave.compatibility import is_round
-from optocav.wave.crystal import Crystal
-from optocav.wave.round_trip import Plan
+from optocav.wave.crystal import SplitStepCrystal
+from optocav.wave.round_trip import WaveRoundTrip
 from optocav.wave.state import WaveState
 
 
 def noise(cavity: Cavity, basis: WaveBasis, grid: TimeGrid, seed: int) -> WaveState:
     """One photon in each sample of the first mode."""
-    frame = choose(cavity, basis)
-    return WaveState.expanding(BeamState.noise(grid, cavity.wavelength, frame.q, seed=seed), frame)
+    mode_basis = choose_basis(cavity, basis)
+    return WaveState.expanding(BeamState.noise(grid, cavity.wavelength, mode_basis.q, seed=seed), mode_basis)
 
 
 def to_wave(cavity: Cavity, state: BeamState, basis: WaveBasis) -> WaveState:
@@ -30,18 +30,18 @@ def to_wave(cavity: Cavity, state: BeamState, basis: WaveBasis) -> WaveState:
     if not isinstance(state, WaveState):
         q = np.broadcast_to(state.q, (2, state.grid.samples))
         astigmatic = not np.allclose(q[0], q[1], rtol=1e-9, atol=0)
-        return WaveState.expanding(state, choose(cavity, basis, q[:, state.power.argmax()], astigmatic))
-    own = state.frame
-    frame = choose(cavity, basis, np.array(own.q), not own.is_round)
-    enough = own.shape == frame.shape if basis.modes else np.greater_equal(own.shape, frame.shape).all()
-    if enough and own.is_round == frame.is_round and own.fits(frame, 1e-9 if basis.reference else 0.05):
+        return WaveState.expanding(state, choose_basis(cavity, basis, q[:, state.power.argmax()], astigmatic))
+    own = state.mode_basis
+    mode_basis = choose_basis(cavity, basis, np.array(own.q), not own.is_round)
+    enough = own.shape == mode_basis.shape if basis.modes else np.greater_equal(own.shape, mode_basis.shape).all()
+    if enough and own.is_round == mode_basis.is_round and own.matches(mode_basis, 1e-9 if basis.reference else 0.05):
         return state
-    return WaveState.expanding(state, frame)
+    return WaveState.expanding(state, mode_basis)
 
 
 def widened_for(cavity: Cavity, state: WaveState) -> WaveState:
     """The wave in its own basis, unless that is round and the cavity is not."""
-    fits = not state.frame.is_round or all(is_round(step.element, cavity.wavelength) for step in cavity.route)
+    fits = not state.mode_basis.is_round or all(is_round(step.element, cavity.wavelength) for step in cavity.route)
     return state if fits else to_wave(cavity, state, WaveBasis())
 
 
@@ -53,10 +53,10 @@ def to_gaussian(cavity: Cavity, state: WaveState) -> BeamState:
             *levels, then = step.element.last_pass(beam)
             beam = beam.remember(step.element.memory_key, levels[0], then)
     try:
-        legs = Plan(cavity, state).legs
+        step_operations = WaveRoundTrip(cavity, state).step_operations
     except ValueError:  # the wave cannot run in this cavity, so the ions take the pump's shape
         return beam
-    for crystal in (op for leg in legs for op in leg if isinstance(op, Crystal)):
+    for crystal in (op for of_step in step_operations for op in of_step if isinstance(op, SplitStepCrystal)):
         inversion: Any = crystal.slices.inversion
         if crystal.nodes and crystal.nodes.key in state.memory:
             rings = inversion.nodes()

@@ -13,20 +13,20 @@ from optocav.elements.rates import DARK
 from optocav.elements.saturation import Saturation, depletion, saturating
 from optocav.elements.slices import Slices
 from optocav.state import BeamState
-from optocav.wave.frame import Frame, Matrices, composed, mixed
+from optocav.wave.mode_basis import Matrices, ModeBasis, apply_matrices, compose
 from optocav.wave.state import WaveState
 
 MOST_ENTRIES = 2**24
 """The limit on slices times the entries of their matrices."""
 
 
-def guiding(slices: Slices) -> Slices:
+def as_reference_beam_sees(slices: Slices) -> Slices:
     """The slices as the reference beam meets them: with half of the thermal lens, as a beam of the pump's size does."""
     return slices if slices.heat is None else attrs.evolve(slices, heat=slices.heat / 2)
 
 
 @attrs.frozen(eq=False, slots=False)
-class Crystal:
+class SplitStepCrystal:
     """The slices, with the reference beam traced through them.
 
     Attributes:
@@ -41,41 +41,41 @@ class Crystal:
 
     slices: Slices
     sections: list[tuple[range, Complex | float]]
-    frames: list[Frame]
+    bases: list[ModeBasis]
     steps: list[Matrices]
-    leaving: Matrices
-    frame: Frame
-    first_pass: "Crystal | None" = None
+    exit_matrices: Matrices
+    basis: ModeBasis
+    first_pass: "SplitStepCrystal | None" = None
 
     @classmethod
-    def of(cls, slices: Slices, frame: Frame, state: BeamState) -> "Crystal":
-        if len(slices.order) * sum(axis.count**2 for axis in frame.axes) > MOST_ENTRIES:
+    def of(cls, slices: Slices, basis: ModeBasis, state: BeamState) -> "SplitStepCrystal":
+        if len(slices.order) * sum(axis.count**2 for axis in basis.axes) > MOST_ENTRIES:
             raise ValueError(f"Slices times modes² is over the limit of {MOST_ENTRIES:,}. Use fewer of either.")
-        frames, steps, back, ahead, guide = [], [], frame.identity, slices.half, guiding(slices)
+        bases, steps, back, ahead, guide = [], [], basis.identity, slices.half, as_reference_beam_sees(slices)
         for index in slices.order:
-            gouy, frame = frame.through(ahead)
-            frames.append(frame)
-            steps.append(composed(frame.to_nodes, composed(gouy, back)))
-            back, behind = frame.from_nodes, abcd.product(slices.half, abcd.lens(guide.cold_lens(index)))
+            gouy, basis = basis.propagate(ahead)
+            bases.append(basis)
+            steps.append(compose(basis.to_points, compose(gouy, back)))
+            back, behind = basis.from_points, abcd.product(slices.half, abcd.lens(guide.cold_lens(index)))
             ahead = abcd.product(slices.half, behind)
-        gouy, frame = frame.through(behind)
+        gouy, basis = basis.propagate(behind)
         way = slices.order.step
-        return cls(slices, slices.sections(state.grid), frames[::way], steps[::way], composed(gouy, back), frame)
+        return cls(slices, slices.sections(state.grid), bases[::way], steps[::way], compose(gouy, back), basis)
 
     @cached_property
-    def _places(self) -> Real:
-        return np.array([frame.nodes() for frame in self.frames]).transpose(1, 0, 2)
+    def _points(self) -> Real:
+        return np.array([basis.quadrature_points() for basis in self.bases]).transpose(1, 0, 2)
 
     @property
     def areas(self) -> Real:
         """Of shape (slices, nodes)."""
-        return np.asarray(self._places[2])
+        return np.asarray(self._points[2])
 
     @cached_property
-    def warming(self) -> Complex:
+    def thermal_phase_factor(self) -> Complex:
         """At each node, the factor for the thermal phase that the reference beam has not taken up."""
-        (x, y, _), taken = self._places, guiding(self.slices).heat
-        parabola = 0 if taken is None else -np.pi / self.frame.wavelength * (taken[:, :1] * x**2 + taken[:, 1:] * y**2)
+        (x, y, _), taken = self._points, as_reference_beam_sees(self.slices).heat
+        parabola = 0 if taken is None else -np.pi / self.basis.wavelength * (taken[:, :1] * x**2 + taken[:, 1:] * y**2)
         return np.asarray(np.exp(1j * (self.slices.heat_phase(x, y) - parabola)))
 
     @cached_property
@@ -86,9 +86,9 @@ class Crystal:
             return self.first_pass.nodes
         if not isinstance(inversion, LocalInversion):
             return None
-        beams = np.array([frame.radii for frame in self.frames])
-        radii, (x, y, area) = beams.mean(axis=0), self._places
-        layout = (*self.frame.shape, float(radii[0]), -float(radii[1]))
+        beams = np.array([basis.radii for basis in self.bases])
+        radii, (x, y, area) = beams.mean(axis=0), self._points
+        layout = (*self.basis.shape, float(radii[0]), -float(radii[1]))
         return Nodes(
             inversion.rates, inversion.pump_in(inversion.slices).fitted_to(x, y, area, beams), layout, x, y, area
         )
@@ -107,17 +107,20 @@ class Crystal:
         scale = np.divide(layout[2:], own.layout[2:])
         if (slices, *layout[:2]) == own.header[:3] and np.abs(scale - 1).max() < 0.02:
             return own
-        shape, wavelength = (int(layout[0]), int(layout[1])), self.frame.wavelength
-        nearest = (self.frames[int((k + 0.5) / slices * len(self.frames))] for k in range(slices))
-        frames = (Frame.of(shape, abcd.waist_q(scale * frame.radii, wavelength), wavelength) for frame in nearest)
+        shape, wavelength = (int(layout[0]), int(layout[1])), self.basis.wavelength
+        nearest = (self.bases[int((k + 0.5) / slices * len(self.bases))] for k in range(slices))
+        bases = (ModeBasis.of(shape, abcd.waist_q(scale * basis.radii, wavelength), wavelength) for basis in nearest)
         return Nodes(
-            own.rates, inversion.pump_in(slices), layout, *np.transpose([f.nodes() for f in frames], (1, 0, 2))
+            own.rates,
+            inversion.pump_in(slices),
+            layout,
+            *np.transpose([f.quadrature_points() for f in bases], (1, 0, 2)),
         )
 
     def apply(self, state: WaveState) -> WaveState:
-        return saturating(partial(self._cross, state)) if self.nodes else self._cross(state, 0.0)[0]
+        return saturating(partial(self._propagate, state)) if self.nodes else self._propagate(state, 0.0)[0]
 
-    def _cross(self, state: WaveState, saturation: float) -> tuple[WaveState, float]:
+    def _propagate(self, state: WaveState, saturation: float) -> tuple[WaveState, float]:
         """Also returns the depletion of the gain."""
         field, shape = state.modes, state.modes.shape
         gain = _GainPass(self, self.nodes, state, saturation) if self.nodes else None
@@ -125,26 +128,26 @@ class Crystal:
             run, response = section
             field = _filtered(field, response)
             for index in run:
-                field = mixed(self.steps[index], field)
+                field = apply_matrices(self.steps[index], field)
                 power = squared(field).reshape(-1, shape[-1])
                 exponent = 1j * self.slices.kerr / self.areas[index, :, np.newaxis] * power
                 if gain:
                     exponent += gain.amplify(index, power)[:, np.newaxis] / 2
-                field = field * (np.exp(exponent) * self.warming[index, :, np.newaxis]).reshape(shape)
+                field = field * (np.exp(exponent) * self.thermal_phase_factor[index, :, np.newaxis]).reshape(shape)
             if gain and section is self.sections[-1]:
                 field, state = gain.finish(field)
             field = _filtered(field, response)
-        return state.with_modes(mixed(self.leaving, field), self.frame), gain.depletion if gain else 0.0
+        return state.with_modes(apply_matrices(self.exit_matrices, field), self.basis), gain.depletion if gain else 0.0
 
     def fundamental(self) -> Real:
         """The first mode on the nodes, into which the gain emits."""
-        first = np.zeros((*self.frame.shape, 1), complex)
+        first = np.zeros((*self.basis.shape, 1), complex)
         first[0, 0] = 1
-        return mixed(self.frame.to_nodes, first).real
+        return apply_matrices(self.basis.to_points, first).real
 
 
 class _GainPass:
-    def __init__(self, crystal: Crystal, nodes: Nodes, state: WaveState, saturation: float) -> None:
+    def __init__(self, crystal: SplitStepCrystal, nodes: Nodes, state: WaveState, saturation: float) -> None:
         self._crystal, self._nodes, self._before, rates = crystal, nodes, state, nodes.rates
         self._ions = rates.refilled(crystal.stored(state), rates.pumped_ions * nodes.shares, state)
         self._exponents = rates.cross_section * (self._ions - nodes.transparent) / nodes.area

@@ -7,46 +7,52 @@ import numpy as np
 from optocav import abcd
 from optocav._physics import Complex, Real, squared
 from optocav.elements.rates import DARK
-from optocav.wave.frame import Frame
+from optocav.wave.mode_basis import ModeBasis
 
 
-def _sums(frame: Frame, modes: Complex) -> Iterator[tuple[Real, Complex]]:
+def _moment_sums(basis: ModeBasis, modes: Complex) -> Iterator[tuple[Real, Complex]]:
     """For each axis and sample, the weighted sums of |c_p|² and of c_p*·c_(p+1)."""
-    for k, axis in enumerate(frame.axes):
+    for k, axis in enumerate(basis.axes):
         own, neighbours = axis.moment_weights()
         along = np.moveaxis(modes, k, 0)
         yield own @ squared(along).sum(axis=1), neighbours @ (along[:-1].conj() * along[1:]).sum(axis=1)
 
 
-def _beam(reference: complex, order: Real, cross: Complex, power: Real) -> Complex:
+def _q_from_moments(reference: complex, order: Real, cross: Complex, power: Real) -> Complex:
     spread, inverse = order - cross.real + DARK, 1 / reference
     return np.asarray(1 / (inverse.real + inverse.imag * (cross.imag + 1j * (power + DARK)) / spread), complex)
 
 
-def equal_beam(frame: Frame, modes: Complex, power: Real) -> Complex:
+def equivalent_q(basis: ModeBasis, modes: Complex, power: Real) -> Complex:
     """For each sample, the q with the wave's second-moment radius and mean curvature, shaped like a state's."""
-    planes = [_beam(q, order, cross, power) for q, (order, cross) in zip(frame.q, _sums(frame, modes), strict=False)]
-    return planes[0] if frame.is_round else np.array(planes)
+    planes = [
+        _q_from_moments(q, order, cross, power)
+        for q, (order, cross) in zip(basis.q, _moment_sums(basis, modes), strict=False)
+    ]
+    return planes[0] if basis.is_round else np.array(planes)
 
 
-def beam_quality(frame: Frame, modes: Complex) -> tuple[float, float]:
+def beam_quality(basis: ModeBasis, modes: Complex) -> tuple[float, float]:
     """M² in each plane, of all samples together."""
     power = squared(modes).sum() + DARK
-    found = [np.sqrt((order.sum() + DARK) ** 2 - abs(cross.sum()) ** 2) / power for order, cross in _sums(frame, modes)]
+    found = [
+        np.sqrt((order.sum() + DARK) ** 2 - abs(cross.sum()) ** 2) / power
+        for order, cross in _moment_sums(basis, modes)
+    ]
     return float(found[0]), float(found[-1])
 
 
-def gaussian_share(frame: Frame, modes: Complex) -> float:
+def gaussian_share(basis: ModeBasis, modes: Complex) -> float:
     """The most of the energy that any one Gaussian beam holds."""
     rows = modes.reshape(-1, modes.shape[-1])
     if not (energy := squared(rows).sum()):
         return 1.0
     coherence = rows @ rows.conj().T / energy
-    sums = zip(frame.q, _sums(frame, modes), strict=False)
-    start = np.array([_beam(q, order.sum(), cross.sum(), energy) for q, (order, cross) in sums])
+    sums = zip(basis.q, _moment_sums(basis, modes), strict=False)
+    start = np.array([_q_from_moments(q, order.sum(), cross.sum(), energy) for q, (order, cross) in sums])
 
     def share(q: Complex) -> float:
-        beam = frame.gaussian(q).ravel()
+        beam = basis.gaussian(q).ravel()
         return float((beam.conj() @ coherence @ beam).real)
 
     return abcd.best_beam(share, start)

@@ -12,49 +12,54 @@ from optocav.elements.base import has_screen, is_inferred, is_linear, label, pas
 from optocav.errors import OptocavWarning
 from optocav.state import BeamState
 from optocav.wave import screens
+from optocav.wave.close_apertures import RecentApertures
 from optocav.wave.compatibility import check_element, is_crystal, is_round, reference_matrix
-from optocav.wave.crystal import Crystal
-from optocav.wave.frame import Frame, mixed
-from optocav.wave.operations import Absorb, Call, Filter, Mix, Operation
+from optocav.wave.crystal import SplitStepCrystal
+from optocav.wave.mode_basis import ModeBasis, apply_matrices
+from optocav.wave.operations import ElementCall, ModeMatrix, Operation, SaturableAbsorption, SpectralResponse
 from optocav.wave.state import GaussianOnly, WaveState, check_lossless
-from optocav.wave.upstream import Upstream
 
 MOST_OVERFLOW = 0.005
 """The share of the light that one element of a beamline may send out of the basis without a warning."""
 
 
-def operations(element: Element, frame: Frame, state: WaveState, upstream: Upstream) -> tuple[list[Operation], Frame]:
-    """One pass, and the frame behind it. `state` gives the grid, and `upstream` the screens just before."""
+def operations(
+    element: Element, basis: ModeBasis, state: WaveState, recent: RecentApertures
+) -> tuple[list[Operation], ModeBasis]:
+    """One pass, and the frame behind it. `state` gives the grid, and `recent` the screens just before."""
     check_element(element)
     found: Any = element
     if has_screen(element):
-        return [Mix(upstream.matrices(element, frame), frame, "screen")], frame
+        return [ModeMatrix(recent.matrices(element, basis), basis, "screen")], basis
     if is_linear(element):
         try:
-            gouy, frame = frame.through(check_lossless(element.ray_matrix(frame.wavelength)))
+            gouy, basis = basis.propagate(check_lossless(element.ray_matrix(basis.wavelength)))
         except GaussianOnly as error:
             raise GaussianOnly(f"{label(element)}: {error}") from None
-        return [Mix(gouy, frame), Filter(response_of(element, frame.wavelength, state.grid.omega))], frame
+        return [
+            ModeMatrix(gouy, basis),
+            SpectralResponse(response_of(element, basis.wavelength, state.grid.omega)),
+        ], basis
     if is_crystal(element):
-        crystal = Crystal.of(found.sliced(frame.wavelength), frame, state)
-        return [crystal], crystal.frame
+        crystal = SplitStepCrystal.of(found.sliced(basis.wavelength), basis, state)
+        return [crystal], crystal.basis
     if isinstance(element, el.SaturableAbsorber) and not is_inferred(element):
-        return [Absorb(element, frame)], frame
+        return [SaturableAbsorption(element, basis)], basis
     if type(element) is el.Directional and not element.forward:
-        return [], frame
-    call = Call(element, frame)
+        return [], basis
+    call = ElementCall(element, basis)
     if not is_inferred(element) and isinstance(element, el.LossElement):
-        return [call], frame
-    faint = np.zeros((*frame.shape, state.grid.samples))
+        return [call], basis
+    faint = np.zeros((*basis.shape, state.grid.samples))
     faint[0, 0] = 1e-9
-    return [call], call.apply(state.with_modes(faint, frame)).frame
+    return [call], call.apply(state.with_modes(faint, basis)).mode_basis
 
 
 @pass_through.register
 def _pass_wave_through(state: WaveState, element: Element) -> WaveState:
     """One element on its own, outside a cavity."""
     before = after = state.widened(not is_round(element, state.wavelength))
-    for operation in operations(element, before.frame, before, state.upstream)[0]:
+    for operation in operations(element, before.mode_basis, before, state._recent_apertures)[0]:
         after = operation.apply(after)
     if (share := overflow(element, before, after)) > MOST_OVERFLOW:
         message = (
@@ -62,7 +67,7 @@ def _pass_wave_through(state: WaveState, element: Element) -> WaveState:
             "and the beam behind it are wrong by about as much. Use a WaveBasis with more modes."
         )
         warnings.warn(message, OptocavWarning, stacklevel=6)
-    return after._unchecked(upstream=apertures_behind(state.upstream, element, state.wavelength))
+    return after._unchecked(_recent_apertures=apertures_behind(state._recent_apertures, element, state.wavelength))
 
 
 def overflow(element: Element, before: BeamState, after: BeamState) -> float:
@@ -70,16 +75,18 @@ def overflow(element: Element, before: BeamState, after: BeamState) -> float:
     assert isinstance(before, WaveState)
     assert isinstance(after, WaveState)
     if has_screen(element):
-        transmission = screens.overlaps([(element, np.ones(2))], before.frame, power=True)
-        transmitted = np.vdot(before.modes, mixed(transmission, before.modes)).real
+        transmission = screens.overlaps([(element, np.ones(2))], before.mode_basis, power=True)
+        transmitted = np.vdot(before.modes, apply_matrices(transmission, before.modes)).real
         return float(1 - after.power.sum() / transmitted) if transmitted > 0 else 0.0
     if not (is_crystal(element) and before.energy and after.energy):
         return 0.0
-    inside = [squared(mixed(s.frame.edge_damping, s.modes)).sum() / s.power.sum() for s in (before, after)]
+    inside = [
+        squared(apply_matrices(s.mode_basis.edge_damping, s.modes)).sum() / s.power.sum() for s in (before, after)
+    ]
     return float(inside[0] - inside[1])
 
 
-def apertures_behind(upstream: Upstream, element: Element, wavelength: float) -> Upstream:
+def apertures_behind(recent: RecentApertures, element: Element, wavelength: float) -> RecentApertures:
     if has_screen(element):
-        return upstream.with_screen(element)
-    return upstream.behind(reference_matrix(element, wavelength)) if upstream.screens else upstream
+        return recent.with_screen(element)
+    return recent.behind(reference_matrix(element, wavelength)) if recent.screens else recent

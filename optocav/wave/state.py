@@ -11,8 +11,8 @@ from optocav.grid import TimeGrid
 from optocav.state import BeamState, checked_numbers, read_only
 from optocav.wave import moments
 from optocav.wave.basis import MOST_NUMBERS, WaveBasis
-from optocav.wave.frame import Frame, mixed
-from optocav.wave.upstream import Upstream
+from optocav.wave.close_apertures import RecentApertures
+from optocav.wave.mode_basis import ModeBasis, apply_matrices
 
 _SHARED = ("grid", "wavelength", "memory", "seed", "clock", "round_trip")
 
@@ -49,45 +49,49 @@ class WaveState(BeamState):
     """
 
     modes: Complex
-    frame: Frame
+    mode_basis: ModeBasis
     spill: Spill
-    upstream: Upstream
+    _recent_apertures: RecentApertures
 
-    def __init__(self, like: BeamState, modes: ArrayLike, frame: Frame, spill: Spill | None = None) -> None:
+    def __init__(self, like: BeamState, modes: ArrayLike, mode_basis: ModeBasis, spill: Spill | None = None) -> None:
         """The grid, the memory and the counters are those of the state `like`."""
         array = checked_numbers("The field", modes)
-        if array.shape != (*frame.shape, like.grid.samples):
-            raise ValueError(f"modes has shape {array.shape}, not {(*frame.shape, like.grid.samples)}.")
+        if array.shape != (*mode_basis.shape, like.grid.samples):
+            raise ValueError(f"modes has shape {array.shape}, not {(*mode_basis.shape, like.grid.samples)}.")
         shared = {name: getattr(like, name) for name in _SHARED}
-        self.__dict__.update(shared, modes=read_only(array), frame=frame, spill=spill or Spill(), _fourier=None)
-        self.__dict__["upstream"] = Upstream()
+        self.__dict__.update(
+            shared, modes=read_only(array), mode_basis=mode_basis, spill=spill or Spill(), _fourier=None
+        )
+        self.__dict__["_recent_apertures"] = RecentApertures()
 
     @classmethod
-    def expanding(cls, state: BeamState, frame: Frame) -> Self:
-        """A Gaussian or a wave state in the modes of `frame`. What they cannot hold counts as spilt."""
-        if np.prod(frame.shape) * state.grid.samples > MOST_NUMBERS:
+    def expanding(cls, state: BeamState, mode_basis: ModeBasis) -> Self:
+        """A Gaussian or a wave state in the modes of `mode_basis`. What they cannot hold counts as spilt."""
+        if np.prod(mode_basis.shape) * state.grid.samples > MOST_NUMBERS:
             raise ValueError(
-                f"{np.prod(frame.shape)} modes on {state.grid.samples:,} samples are over the limit of "
+                f"{np.prod(mode_basis.shape)} modes on {state.grid.samples:,} samples are over the limit of "
                 f"{MOST_NUMBERS:,} numbers. Use a shorter window or a smaller WaveBasis."
             )
         if not isinstance(state, WaveState):
-            modes = frame.gaussian(state.q) * state.E
-        elif state.frame.is_round and not frame.is_round:
-            modes, own = state.frame.unrounded(state.modes)
-            modes = mixed(own.onto(frame), modes)
+            modes = mode_basis.gaussian(state.q) * state.E
+        elif state.mode_basis.is_round and not mode_basis.is_round:
+            modes, own = state.mode_basis.to_hermite_gauss(state.modes)
+            modes = apply_matrices(own.projection_onto(mode_basis), modes)
         else:
-            modes = mixed(state.frame.onto(frame), state.modes)
+            modes = apply_matrices(state.mode_basis.projection_onto(mode_basis), state.modes)
         lost = 1 - squared(modes).sum() / state.power.sum() if state.energy else 0.0
-        return cls(state, modes, frame, Spill(0.0, float(lost), float(lost)))
+        return cls(state, modes, mode_basis, Spill(0.0, float(lost), float(lost)))
 
-    def with_modes(self, modes: ArrayLike, frame: Frame | None = None) -> Self:
+    def with_modes(self, modes: ArrayLike, mode_basis: ModeBasis | None = None) -> Self:
         """The state with other coefficients."""
-        return type(self)(self, modes, frame or self.frame, self.spill)
+        return type(self)(self, modes, mode_basis or self.mode_basis, self.spill)
 
     @property
     def basis(self) -> WaveBasis:
         """The modes that it is held in."""
-        return WaveBasis(self.frame.shape[0] if self.frame.is_round else self.frame.shape, self.frame.q)
+        return WaveBasis(
+            self.mode_basis.shape[0] if self.mode_basis.is_round else self.mode_basis.shape, self.mode_basis.q
+        )
 
     @cached_property
     def power(self) -> Real:
@@ -95,7 +99,7 @@ class WaveState(BeamState):
         return power
 
     @cached_property
-    def _strongest(self) -> Complex:
+    def _dominant_shape(self) -> Complex:
         """The transverse shape that holds the most energy, at unit power and with a real first coefficient."""
         rows = self.modes.reshape(-1, self.grid.samples)
         shape = rows[:, self.power.argmax()] if self.power.max() > 1e-140 else np.eye(len(rows), 1, dtype=complex)[:, 0]
@@ -103,17 +107,17 @@ class WaveState(BeamState):
             shape = shape / np.linalg.norm(shape)
             shape = rows @ (shape.conj() @ rows).conj() / (self.power.max() + 1e-140) + 1e-9 * shape
         unit: Complex = shape / np.linalg.norm(shape) * np.exp(-1j * np.angle(shape[0]))
-        return unit.reshape(*self.frame.shape, 1)
+        return unit.reshape(*self.mode_basis.shape, 1)
 
     @cached_property
     def E(self) -> Complex:
-        phase = np.angle((self._strongest.conj() * self.modes).sum(axis=(0, 1)))
+        phase = np.angle((self._dominant_shape.conj() * self.modes).sum(axis=(0, 1)))
         field: Complex = read_only(np.sqrt(self.power) * np.exp(1j * phase))
         return field
 
     @cached_property
     def q(self) -> Complex:
-        q: Complex = read_only(moments.equal_beam(self.frame, self.modes, self.power))
+        q: Complex = read_only(moments.equivalent_q(self.mode_basis, self.modes, self.power))
         return q
 
     @property
@@ -122,15 +126,15 @@ class WaveState(BeamState):
 
     @property
     def m2(self) -> tuple[float, float]:
-        return moments.beam_quality(self.frame, self.modes)
+        return moments.beam_quality(self.mode_basis, self.modes)
 
     @property
     def tem00_share(self) -> float:
-        return moments.gaussian_share(self.frame, self.modes)
+        return moments.gaussian_share(self.mode_basis, self.modes)
 
     def intensity(self, x: ArrayLike, y: ArrayLike = 0.0) -> Real:
         xs, ys = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
-        return squared(self.frame.field(self.modes, xs.ravel(), ys.ravel())).reshape(*xs.shape, -1)
+        return squared(self.mode_basis.field(self.modes, xs.ravel(), ys.ravel())).reshape(*xs.shape, -1)
 
     def evolve(self, **changes: Any) -> Self:
         """A copy with some fields changed. With a new `E`, each sample keeps its transverse shape."""
@@ -144,7 +148,7 @@ class WaveState(BeamState):
         E, lit = np.asarray(changes.pop("E")), self.power > 1e-280
         if E.shape != self.power.shape:
             raise ValueError(f"E has shape {E.shape}, but the grid needs {self.power.shape}.")
-        shapes = np.where(lit, self.modes / np.where(lit, self.E, 1), self._strongest)
+        shapes = np.where(lit, self.modes / np.where(lit, self.E, 1), self._dominant_shape)
         return self.with_modes(shapes * E).evolve(**changes)
 
     def gaussian_part(self) -> BeamState:
@@ -155,33 +159,40 @@ class WaveState(BeamState):
         return self.with_modes(np.fft.ifft(np.fft.fft(self.modes) * response))
 
     def sampled(self, samples: ArrayLike) -> Self:
-        return type(self)(self.gaussian_part().sampled(samples), self.modes[..., np.asarray(samples)], self.frame)
+        return type(self)(self.gaussian_part().sampled(samples), self.modes[..., np.asarray(samples)], self.mode_basis)
 
     def with_pulse(self, duration: float, energy: float | None = None, *, grid: TimeGrid | None = None) -> Self:
         pulse = self.gaussian_part().with_pulse(duration, energy, grid=grid)
-        return type(self)(pulse, self._strongest * pulse.E, self.frame)
+        return type(self)(pulse, self._dominant_shape * pulse.E, self.mode_basis)
 
     def centered(self) -> Self:
         return self.with_modes(np.roll(self.modes, self.grid.samples // 2 - int(self.power.argmax()), axis=-1))
 
     def widened(self, astigmatic: bool) -> Self:
         """The state in Hermite–Gauss modes, if it is round and about to become astigmatic."""
-        return self.with_modes(*self.frame.unrounded(self.modes)) if astigmatic and self.frame.is_round else self
+        return (
+            self.with_modes(*self.mode_basis.to_hermite_gauss(self.modes))
+            if astigmatic and self.mode_basis.is_round
+            else self
+        )
 
     def _fields(self) -> dict[str, Any]:
-        return {name: self.__dict__[name] for name in (*_SHARED, "modes", "frame", "spill", "upstream", "_fourier")}
+        return {
+            name: self.__dict__[name]
+            for name in (*_SHARED, "modes", "mode_basis", "spill", "_recent_apertures", "_fourier")
+        }
 
     def _transformed(self, matrix: Complex) -> Self:
         state = self.widened(not np.array_equal(*check_lossless(matrix)))
-        gouy, frame = state.frame.through(matrix)
-        return self.with_modes(mixed(gouy, state.modes), frame)
+        gouy, mode_basis = state.mode_basis.propagate(matrix)
+        return self.with_modes(apply_matrices(gouy, state.modes), mode_basis)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BeamState):
             return NotImplemented
         if not isinstance(other, WaveState):
             return False
-        same = all(getattr(self, name) == getattr(other, name) for name in (*_SHARED, "frame"))
+        same = all(getattr(self, name) == getattr(other, name) for name in (*_SHARED, "mode_basis"))
         return same and np.array_equal(self.modes, other.modes)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -189,10 +200,10 @@ class WaveState(BeamState):
         return type(self), (
             BeamState(E=np.zeros(self.grid.samples), q=1j, **shared),
             self.modes,
-            self.frame,
+            self.mode_basis,
             self.spill,
         )
 
     def __repr__(self) -> str:
-        modes = " x ".join(str(axis.count) for axis in self.frame.axes)
+        modes = " x ".join(str(axis.count) for axis in self.mode_basis.axes)
         return f"<WaveState: {self.energy:.4g} J at {self.wavelength:.4g} m, in {modes} modes, on {self.grid}>"

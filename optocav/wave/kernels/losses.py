@@ -12,7 +12,7 @@ from optocav.engine.kernels.jit import kernel
 from optocav.engine.memory import Record
 from optocav.wave.kernels.machine import BLOCK, ROW, Machine, Program
 from optocav.wave.kernels.vectors import WIDTH, load, store
-from optocav.wave.operations import Absorb
+from optocav.wave.operations import SaturableAbsorption
 from optocav.wave.state import WaveState
 
 
@@ -28,7 +28,7 @@ class Modulation(NamedTuple):
 
 
 class AbsorberSlot:
-    def __init__(self, program: Program, operation: Absorb) -> None:
+    def __init__(self, program: Program, operation: SaturableAbsorption) -> None:
         self._operation, self.offset = operation, program.keep(np.zeros(program.rows))
         self._place = slice(self.offset, self.offset + program.rows)
 
@@ -40,14 +40,14 @@ class AbsorberSlot:
         return {self._operation.absorber.memory_key: kept} if memory["passes"] else {}
 
 
-def lower_absorber(program: Program, operation: Absorb) -> None:
-    key, frame = operation.absorber.memory_key, operation.frame
+def lower_absorber(program: Program, operation: SaturableAbsorption) -> None:
+    key, basis = operation.absorber.memory_key, operation.basis
     if key not in program.slots:
         program.slots[key] = AbsorberSlot(program, operation)
-    program.add_matrices(frame.to_nodes)
+    program.add_matrices(basis.to_points)
     program.add_barrier(parameters(operation.absorber, list(program.slots).index(key), program.time))
-    program.stages.append(Nodes(program.slots[key].offset, program.keep(frame.nodes()[2])))
-    program.add_matrices(frame.from_nodes)
+    program.stages.append(Nodes(program.slots[key].offset, program.keep(basis.quadrature_points()[2])))
+    program.add_matrices(basis.from_points)
 
 
 def lower_modulator(program: Program, modulator: AmplitudeModulator) -> None:

@@ -11,8 +11,8 @@ import numpy as np
 
 from optocav._physics import Complex, Real
 from optocav.engine.memory import Numbers, Records
-from optocav.wave.frame import Matrices, composed
 from optocav.wave.kernels.vectors import WIDTH
+from optocav.wave.mode_basis import Matrices, compose
 from optocav.wave.state import WaveState
 
 BLOCK, ROW = 2 * WIDTH, 4 * WIDTH
@@ -65,7 +65,7 @@ class Program:
 
     def __init__(self, state: WaveState) -> None:
         self.state, self.time, self.numbers = state, 0.0, Numbers()
-        self.keep, self.rows = self.numbers.keep, math.prod(state.frame.shape)
+        self.keep, self.rows = self.numbers.keep, math.prod(state.mode_basis.shape)
         self.stages: list[Any] = []
         self.operations: list[Any] = []
         self.slots: dict[str, Any] = {}
@@ -74,7 +74,7 @@ class Program:
         self._response: Any = 1.0
 
     def add_matrices(self, matrices: Matrices, lossy: bool = False) -> None:
-        self._matrices = matrices if self._matrices is None else composed(matrices, self._matrices)
+        self._matrices = matrices if self._matrices is None else compose(matrices, self._matrices)
         self._lossy |= lossy
 
     def add_response(self, response: Complex | Real | float) -> None:
@@ -85,7 +85,7 @@ class Program:
         if isinstance(self._response, np.ndarray):
             self.add_stage(Filter(self.keep(self._response + 0j)), spectral=True)
         elif self._response != 1:
-            first, *others = self.state.frame.identity
+            first, *others = self.state.mode_basis.identity
             self.add_matrices((self._response * first, *others), lossy=True)
         self._response = 1.0
         if self._matrices is not None and (self._lossy or not keeps_energy):
@@ -98,7 +98,7 @@ class Program:
         entries = [self.keep(matrix + 0j) for matrix in matrices]
         if len(matrices) == 1:
             return [Product(entries[0], self.rows, 1, 1, 0)]
-        x, y = self.state.frame.shape
+        x, y = self.state.mode_basis.shape
         return [Product(entries[0], x, y, y, 1), Product(entries[1], y, 1, x, y)]
 
     def add_stage(self, stage: Any, spectral: bool = False) -> None:

@@ -15,7 +15,7 @@ from optocav.engine.memory import Record
 from optocav.engine.records import MAX_POWER
 from optocav.wave.kernels.machine import BLOCK, ROW, Machine, Program
 from optocav.wave.kernels.vectors import WIDTH, load, splat, store
-from optocav.wave.operations import Mix
+from optocav.wave.operations import ModeMatrix
 
 POWER, TANGENTIAL, SAGITTAL, HIGHEST = range(4)
 """The machine's curves, while it measures."""
@@ -48,7 +48,7 @@ class Measure(NamedTuple):
     sagittal: int
 
 
-def lower_spill(program: Program, mix: Mix) -> Spilt:
+def lower_spill(program: Program, mix: ModeMatrix) -> Spilt:
     """Returns the stage that must follow."""
     stage = Spilt(program.keep(np.zeros(WIDTH)), program.keep(np.zeros(WIDTH)))
     program.add_operation(Tally(stage.before), keeps_energy=True)
@@ -59,15 +59,15 @@ def lower_spill(program: Program, mix: Mix) -> Spilt:
 
 
 def lower(program: Program, spills: list[Spilt], round_trip_time: float) -> None:
-    frame, keep = program.state.frame, program.keep
+    basis, keep = program.state.mode_basis, program.keep
     program.add_operation(Moment(POWER, keep(np.ones(program.rows)), keep(np.zeros(program.rows)), 0))
-    for plane, axis in enumerate(frame.axes):
+    for plane, axis in enumerate(basis.axes):
         own, neighbours = axis.moment_weights()
-        spread = (np.broadcast_to(np.expand_dims(w, 1 - plane), frame.shape) for w in (own, np.append(neighbours, 0)))
-        program.add_operation(Moment(TANGENTIAL + plane, *map(keep, spread), stride=1 if plane else frame.shape[1]))  # type: ignore[misc]
+        spread = (np.broadcast_to(np.expand_dims(w, 1 - plane), basis.shape) for w in (own, np.append(neighbours, 0)))
+        program.add_operation(Moment(TANGENTIAL + plane, *map(keep, spread), stride=1 if plane else basis.shape[1]))  # type: ignore[misc]
     for stage in spills:
         program.add_stage(stage)
-    program.add_stage(Measure(round_trip_time, frame.radii.prod(), TANGENTIAL if frame.is_round else SAGITTAL))
+    program.add_stage(Measure(round_trip_time, basis.radii.prod(), TANGENTIAL if basis.is_round else SAGITTAL))
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The compiled twin of `Crystal.apply`."""
+"""The compiled twin of `SplitStepCrystal.apply`."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from optocav.engine.kernels.arithmetic import SMALL_ANGLE, cos_sin_small, exp, l
 from optocav.engine.kernels.gain import drained, draw, heights_at, is_strong
 from optocav.engine.kernels.jit import kernel
 from optocav.engine.memory import NOTHING, Record
-from optocav.wave.crystal import Crystal
+from optocav.wave.crystal import SplitStepCrystal
 from optocav.wave.kernels.machine import BLOCK, ROW, Machine, Program
 from optocav.wave.kernels.vectors import WIDTH, any_above, load, store
 from optocav.wave.state import WaveState
@@ -22,7 +22,7 @@ class Slice(NamedTuple):
     """Arrays by node: the phase per watt, a complex factor, the gain's amplitude, and a vector for ΣP."""
 
     kerr: int
-    warming: int
+    thermal_phase_factor: int
     amplitudes: int
     powers: int
 
@@ -59,7 +59,7 @@ class Gain(NamedTuple):
 class GainSlot:
     """The ions, on their way from a state into the machine and back."""
 
-    def __init__(self, program: Program, crystal: Crystal) -> None:
+    def __init__(self, program: Program, crystal: SplitStepCrystal) -> None:
         assert crystal.nodes is not None
         self._crystal, self._nodes, self.offset = crystal, crystal.nodes, program.keep(0 * crystal.areas)
         self._place = slice(self.offset, self.offset + crystal.areas.size)
@@ -74,9 +74,9 @@ class GainSlot:
         return {} if memory["passes"] == self._loaded_at else kept
 
 
-def lower(program: Program, crystal: Crystal) -> None:
+def lower(program: Program, crystal: SplitStepCrystal) -> None:
     kerr, gain = program.keep(crystal.slices.kerr / crystal.areas), _gain(program, crystal)
-    warming = program.keep(crystal.warming)
+    thermal_phase_factor = program.keep(crystal.thermal_phase_factor)
     if gain:
         program.stages.append(gain)  # ahead of the pass that is open, which has no other slice of this gain
     for section in crystal.sections:
@@ -86,14 +86,14 @@ def lower(program: Program, crystal: Crystal) -> None:
             node = index * program.rows
             program.add_matrices(crystal.steps[index])
             arrays = (gain.amplitudes + node, gain.powers + WIDTH * node) if gain else (NOTHING, NOTHING)
-            program.add_operation(Slice(kerr + node, warming + 2 * node, *arrays))
+            program.add_operation(Slice(kerr + node, thermal_phase_factor + 2 * node, *arrays))
         if gain and section is crystal.sections[-1]:
             program.add_stage(gain._replace(ends=True), spectral=True)
         program.add_response(response)
-    program.add_matrices(crystal.leaving)
+    program.add_matrices(crystal.exit_matrices)
 
 
-def _gain(program: Program, crystal: Crystal) -> Gain | None:
+def _gain(program: Program, crystal: SplitStepCrystal) -> Gain | None:
     if (nodes := crystal.nodes) is None:
         return None
     rates, keep = nodes.rates, program.keep
@@ -129,7 +129,10 @@ def cross(m: Machine, op: Slice, block: Real) -> None:
     for node in range(len(m.field)):
         kerr = m.numbers[op.kerr + node]
         amplitude = 1.0 if op.amplitudes == NOTHING else m.numbers[op.amplitudes + node]
-        along, across = (amplitude * m.numbers[op.warming + 2 * node], amplitude * m.numbers[op.warming + 2 * node + 1])
+        along, across = (
+            amplitude * m.numbers[op.thermal_phase_factor + 2 * node],
+            amplitude * m.numbers[op.thermal_phase_factor + 2 * node + 1],
+        )
         for place in range(node * ROW, node * ROW + BLOCK, WIDTH):
             real, imaginary = load(block, place), load(block, place + BLOCK)
             power = real * real + imaginary * imaginary

@@ -16,77 +16,77 @@ from optocav.elements.kerr import gain_of
 from optocav.errors import NoModeError
 from optocav.wave.basis import MOST_PER_PLANE, WaveBasis
 from optocav.wave.compatibility import check_element, is_crystal, is_round, reference_matrix
-from optocav.wave.frame import Frame
+from optocav.wave.mode_basis import ModeBasis
 from optocav.wave.multipass import mean_beam, shared_beams
 
 NEAR_THE_EDGE = 0.98
 """Past this half-trace, the cold mode says little of the beam that lases."""
 
-GUIDING = 0.25
+GAIN_GUIDING = 0.25
 """The share of a pump's 1/w² that a pass adds to the reference beam's, about as a gain of 25 % would."""
 
-_USUAL, _UNSTABLE, _MOST_CHOSEN = ((12, 1), (10, 8)), ((24, 1), (14, 14)), ((64, 1), (20, 20))
+_STABLE, _UNSTABLE, _MOST_CHOSEN = ((12, 1), (10, 8)), ((24, 1), (14, 14)), ((64, 1), (20, 20))
 
 
-def choose(cavity: Cavity, basis: WaveBasis, q: Complex | None = None, astigmatic: bool = False) -> Frame:
+def choose_basis(cavity: Cavity, basis: WaveBasis, q: Complex | None = None, astigmatic: bool = False) -> ModeBasis:
     """What `basis` leaves open is chosen for the cavity. `q` and `astigmatic` tell of a beam to start from."""
     for step in cavity.route:
         check_element(step.element)
     wavelength = cavity.wavelength
     matrices = [reference_matrix(step.element, wavelength) for step in cavity.route]
     stable = bool((np.abs(abcd.half_trace(abcd.chain(matrices))) < NEAR_THE_EDGE).all())
-    reference = np.array(basis.reference) if basis.reference else _reference(cavity, matrices, stable, q)
+    reference = np.array(basis.reference) if basis.reference else _reference_beam(cavity, matrices, stable, q)
     astigmatic |= isinstance(basis.modes, tuple) or not np.isclose(reference[0], reference[1], rtol=1e-9, atol=0)
     astigmatic = astigmatic or not all(is_round(step.element, wavelength) for step in cavity.route)
     if isinstance(basis.modes, int):
         if astigmatic and basis.modes > MOST_PER_PLANE:
             raise ValueError(f"This laser is astigmatic, so the limit is {MOST_PER_PLANE} modes in each plane.")
-        return Frame.of((basis.modes, basis.modes if astigmatic else 1), reference, wavelength)
+        return ModeBasis.of((basis.modes, basis.modes if astigmatic else 1), reference, wavelength)
     if basis.modes:
-        return Frame.of(basis.modes, reference, wavelength)
-    needs = np.array((_USUAL if stable else _UNSTABLE)[astigmatic], float)
-    for need in _needs(cavity, matrices, reference, stable, astigmatic):
+        return ModeBasis.of(basis.modes, reference, wavelength)
+    needs = np.array((_STABLE if stable else _UNSTABLE)[astigmatic], float)
+    for need in _modes_needed(cavity, matrices, reference, stable, astigmatic):
         needs = np.maximum(needs, need)
     shape = np.minimum(np.ceil(needs), _MOST_CHOSEN[astigmatic]).astype(int)
-    return Frame.of(tuple(shape.tolist()), reference, wavelength)
+    return ModeBasis.of(tuple(shape.tolist()), reference, wavelength)
 
 
-def _reference(cavity: Cavity, matrices: list[Complex], stable: bool, q: Complex | None) -> Complex:
+def _reference_beam(cavity: Cavity, matrices: list[Complex], stable: bool, q: Complex | None) -> Complex:
     """The cold mode; or, near and past the edge, the beam that the pump and the apertures would hold if soft."""
     if stable:
         return abcd.eigenmode(abcd.chain(matrices))
     pairs = zip(matrices, cavity.route, strict=True)
-    soft = [abcd.product(matrix, _softened(step.element, cavity.wavelength)) for matrix, step in pairs]
-    held, confined = abcd.confined_root(abcd.chain(soft))
+    soft = [abcd.product(matrix, _as_gaussian_aperture(step.element, cavity.wavelength)) for matrix, step in pairs]
+    guided, confined = abcd.confined_root(abcd.chain(soft))
     if not confined.all():
         if q is None:
             raise NoModeError(
                 "The cavity confines no light: it is not stable, and has no pumped gain or aperture that would "
                 "hold a wave. Add one, or start from a beam with initial=."
             )
-        return np.where(confined, held, q)
+        return np.where(confined, guided, q)
     # Where the beam differs out and back, take the mean of its two ellipses in phase space.
     passes = [k for k, step in enumerate(cavity.route) if gain_of(step.element)]
     if len(passes) < 2 or cavity.route[passes[-1]].direction == "forward":
-        return held
-    out = abcd.transform_pairs(abcd.chain(soft[: passes[0]]), held)
-    back = -abcd.transform_pairs(abcd.chain(soft[: passes[-1] + 1]), held).conj()
+        return guided
+    out = abcd.transform_pairs(abcd.chain(soft[: passes[0]]), guided)
+    back = -abcd.transform_pairs(abcd.chain(soft[: passes[-1] + 1]), guided).conj()
     mean = mean_beam(np.array([out, back]))
     return abcd.transform_pairs(np.linalg.inv(abcd.chain(matrices[: passes[0]])).astype(complex), mean)
 
 
-def _softened(element: Element, wavelength: float) -> Complex:
+def _as_gaussian_aperture(element: Element, wavelength: float) -> Complex:
     if isinstance(element, GaussianAperture):
         return element.ray_matrix(wavelength)
     added = np.zeros(2)
     if isinstance(element, HardAperture):
-        added = _cuts(element) / element.radius**2
+        added = _clipped_planes(element) / element.radius**2
     elif (radii := _pump_radii(element, wavelength)) is not None:
-        added = GUIDING / (radii**2).mean(axis=0)
+        added = GAIN_GUIDING / (radii**2).mean(axis=0)
     return abcd.lens(abcd.narrowing(added, wavelength))
 
 
-def _cuts(aperture: HardAperture) -> Real:
+def _clipped_planes(aperture: HardAperture) -> Real:
     return np.array([aperture.shape == "iris" or aperture.plane == plane for plane in PLANES], float)
 
 
@@ -95,7 +95,7 @@ def _pump_radii(element: Any, wavelength: float) -> Real | None:
     return inversion.pump_in(5).widest if isinstance(inversion, LocalInversion) else None
 
 
-def _needs(
+def _modes_needed(
     cavity: Cavity, matrices: list[Complex], reference: Complex, stable: bool, astigmatic: bool
 ) -> Iterator[Real]:
     """Modes in each plane: to resolve a narrow pump, to fill a wide one, and to reach the apertures.
@@ -117,4 +117,4 @@ def _needs(
             if not astigmatic and (gain := gain_of(step.element)) and gain.pump_order > 2:
                 yield np.minimum(0.3 * gain.pump_order**2 * ratios.max(axis=0), 24)
         elif isinstance(step.element, HardAperture) and not stable:
-            yield _cuts(step.element) * 1.5 * (step.element.radius / abcd.width(q, wavelength)) ** 2
+            yield _clipped_planes(step.element) * 1.5 * (step.element.radius / abcd.width(q, wavelength)) ** 2

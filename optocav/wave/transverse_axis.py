@@ -15,7 +15,7 @@ from optocav._physics import Complex, Real
 
 
 @attrs.frozen(slots=False)
-class Axis:
+class TransverseAxis:
     count: int
     alpha: float
 
@@ -47,7 +47,7 @@ class Axis:
         return np.array(rows[1:])
 
     @cached_property
-    def nodes(self) -> tuple[Real, Real, Real]:
+    def gauss_rule(self) -> tuple[Real, Real, Real]:
         """Gauss's nodes in s, the measure that each stands for, and the orthogonal matrix from modes to nodes."""
         s = np.linalg.eigvalsh(np.diag(self._orders) - np.diag(self._couplings, -1)).astype(float)
         values = self.values(s)
@@ -73,7 +73,7 @@ class Axis:
 
     def overlaps(
         self,
-        source: "Axis",
+        source: "TransverseAxis",
         screen: Callable[[Real], Complex | Real] | None = None,
         *,
         scale: float = 1.0,

@@ -15,7 +15,7 @@ import numpy as np
 from optocav import abcd
 from optocav._physics import Complex, Real
 from optocav.elements import Element
-from optocav.wave.frame import Frame, Matrices, Matrix, joined
+from optocav.wave.mode_basis import Matrices, Matrix, ModeBasis, kronecker
 from optocav.wave.screens import overlaps
 
 MOST_SCREENS = 8
@@ -31,37 +31,37 @@ MOST_RESTORED = 10.0
 """The largest factor by which that may raise a mode. It bounds the error where a gain or an absorber lies between."""
 
 
-class Upstream(NamedTuple):
+class RecentApertures(NamedTuple):
     """The screens that light has last passed, in order, each with the ray matrix from there to the present plane."""
 
     screens: tuple[tuple[Element, Complex], ...] = ()
 
-    def with_screen(self, element: Element) -> "Upstream":
-        return Upstream((*self.screens, (element, abcd.identity()))).last(MOST_SCREENS)
+    def with_screen(self, element: Element) -> "RecentApertures":
+        return RecentApertures((*self.screens, (element, abcd.identity()))).last(MOST_SCREENS)
 
-    def behind(self, matrix: Complex) -> "Upstream":
-        return Upstream(tuple((element, abcd.product(matrix, since)) for element, since in self.screens))
+    def behind(self, matrix: Complex) -> "RecentApertures":
+        return RecentApertures(tuple((element, abcd.product(matrix, since)) for element, since in self.screens))
 
-    def last(self, count: int) -> "Upstream":
-        return Upstream(self.screens[-count:] if count else ())
+    def last(self, count: int) -> "RecentApertures":
+        return RecentApertures(self.screens[-count:] if count else ())
 
-    def matrices(self, element: Element, frame: Frame) -> Matrices:
+    def matrices(self, element: Element, basis: ModeBasis) -> Matrices:
         """What the screen of `element` does to the modes at this plane."""
-        own, (near, gouy) = [(element, np.ones(2))], self._nearby(frame)
+        own, (near, gouy) = [(element, np.ones(2))], self._nearby(basis)
         if not near:
-            return overlaps(own, frame)
-        parts = [overlaps(screens, frame) for screens in (own, near, near + own)]
-        parts.append(tuple(axis.gouy(phase) for axis, phase in zip(frame.axes, gouy, strict=False)))
-        dephasing = [2 * axis.count * phase for axis, phase in zip(frame.axes, gouy, strict=False)]
-        if any(len(part) < len(frame.axes) for part in parts):  # an iris couples the two planes
-            parts, dephasing = [joined(part) for part in parts], [np.mean(dephasing)]
+            return overlaps(own, basis)
+        parts = [overlaps(screens, basis) for screens in (own, near, near + own)]
+        parts.append(tuple(axis.gouy(phase) for axis, phase in zip(basis.axes, gouy, strict=False)))
+        dephasing = [2 * axis.count * phase for axis, phase in zip(basis.axes, gouy, strict=False)]
+        if any(len(part) < len(basis.axes) for part in parts):  # an iris couples the two planes
+            parts, dephasing = [kronecker(part) for part in parts], [np.mean(dephasing)]
         return tuple(map(_second_screen, *parts, dephasing))
 
-    def _nearby(self, frame: Frame) -> tuple[list[tuple[Element, Real]], Real]:
+    def _nearby(self, basis: ModeBasis) -> tuple[list[tuple[Element, Real]], Real]:
         """The screens whose edges are still sharp, with their magnifications, and the Gouy phase since the first."""
-        near, gouy, counts = [], np.zeros(2), np.array([frame.axes[0].count, frame.axes[-1].count])
+        near, gouy, counts = [], np.zeros(2), np.array([basis.axes[0].count, basis.axes[-1].count])
         for element, matrix in reversed(self.screens):
-            shrinking = matrix[:, 1, 1] - matrix[:, 0, 1] / np.array(frame.q)
+            shrinking = matrix[:, 1, 1] - matrix[:, 0, 1] / np.array(basis.q)
             phases = np.angle(shrinking**2) / 2  # an image may be upside down
             if np.abs(2 * counts * phases).min() > DEPHASED:
                 break

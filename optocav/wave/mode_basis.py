@@ -9,14 +9,14 @@ import numpy as np
 
 from optocav import abcd
 from optocav._physics import Complex, Real
-from optocav.wave.axis import Axis
+from optocav.wave.transverse_axis import TransverseAxis
 
 Matrix: TypeAlias = Complex | Real
 Matrices: TypeAlias = tuple[Matrix, ...]
 """A map of the modes: one matrix for each axis, or a single one for all of them together."""
 
 
-def mixed(matrices: Matrices, modes: Complex) -> Complex:
+def apply_matrices(matrices: Matrices, modes: Complex) -> Complex:
     """The matrices applied to coefficients of shape (x, y, samples)."""
     if len(matrices) == 2:
         along_x = (matrices[0] @ modes.reshape(len(modes), -1)).reshape(-1, *modes.shape[1:])
@@ -24,32 +24,36 @@ def mixed(matrices: Matrices, modes: Complex) -> Complex:
     return (matrices[0] @ modes.reshape(-1, modes.shape[-1])).reshape(-1, *modes.shape[1:])
 
 
-def joined(matrices: Matrices) -> Matrices:
+def kronecker(matrices: Matrices) -> Matrices:
     """The same map as a single matrix."""
     return (np.asarray(np.kron(*matrices), complex),) if len(matrices) == 2 else matrices
 
 
-def composed(later: Matrices, earlier: Matrices) -> Matrices:
+def compose(later: Matrices, earlier: Matrices) -> Matrices:
     if len(later) != len(earlier):
-        later, earlier = joined(later), joined(earlier)
+        later, earlier = kronecker(later), kronecker(earlier)
     return tuple(a @ b for a, b in zip(later, earlier, strict=True))
 
 
 @attrs.frozen(slots=False)
-class Frame:
+class ModeBasis:
     """Radial modes if there is one axis, else even Hermite–Gauss modes, of the beam `q`: a pair, tangential first."""
 
-    axes: tuple[Axis, ...]
+    axes: tuple[TransverseAxis, ...]
     q: tuple[complex, complex]
     wavelength: float
 
     @classmethod
     def of(cls, shape: tuple[int, ...], q: "np.typing.ArrayLike", wavelength: float) -> Self:
         """`shape` is (radial modes, 1) or (tangential, sagittal)."""
-        axes = (Axis(shape[0], 0.0),) if shape[1] == 1 else (Axis(shape[0], -0.5), Axis(shape[1], -0.5))
-        return cls(axes, (1j, 1j), wavelength).at(q)
+        axes = (
+            (TransverseAxis(shape[0], 0.0),)
+            if shape[1] == 1
+            else (TransverseAxis(shape[0], -0.5), TransverseAxis(shape[1], -0.5))
+        )
+        return cls(axes, (1j, 1j), wavelength).with_q(q)
 
-    def at(self, q: "np.typing.ArrayLike") -> Self:
+    def with_q(self, q: "np.typing.ArrayLike") -> Self:
         tangential, sagittal = map(complex, np.broadcast_to(q, 2))
         return attrs.evolve(self, q=(tangential, tangential if self.is_round else sagittal))
 
@@ -75,40 +79,40 @@ class Frame:
         return tuple(np.eye(axis.count) for axis in self.axes)
 
     @property
-    def to_nodes(self) -> Matrices:
-        return tuple(axis.nodes[2] for axis in self.axes)
+    def to_points(self) -> Matrices:
+        return tuple(axis.gauss_rule[2] for axis in self.axes)
 
     @property
-    def from_nodes(self) -> Matrices:
-        return tuple(matrix.T for matrix in self.to_nodes)
+    def from_points(self) -> Matrices:
+        return tuple(matrix.T for matrix in self.to_points)
 
     @property
     def edge_damping(self) -> Matrices:
         """Absorbs the light in the last modes, which has left the basis."""
         return tuple(axis.edge_damping() for axis in self.axes)
 
-    def nodes(self) -> tuple[Real, Real, Real]:
+    def quadrature_points(self) -> tuple[Real, Real, Real]:
         """x, y and the area of each node. At one, the squared coefficient is the power through that area."""
-        places = [w * np.sqrt(axis.nodes[0] / 2) for axis, w in zip(self.axes, self.radii, strict=False)]
+        places = [w * np.sqrt(axis.gauss_rule[0] / 2) for axis, w in zip(self.axes, self.radii, strict=False)]
         if self.is_round:
-            return places[0], 0 * places[0], self.unit_area * self.axes[0].nodes[1]
+            return places[0], 0 * places[0], self.unit_area * self.axes[0].gauss_rule[1]
         x, y = np.meshgrid(*places, indexing="ij")
-        return x.ravel(), y.ravel(), self.unit_area * np.outer(*(axis.nodes[1] for axis in self.axes)).ravel()
+        return x.ravel(), y.ravel(), self.unit_area * np.outer(*(axis.gauss_rule[1] for axis in self.axes)).ravel()
 
-    def through(self, matrix: Complex) -> tuple[Matrices, Self]:
+    def propagate(self, matrix: Complex) -> tuple[Matrices, Self]:
         """A lossless ABCD system carries the modes along, each with its Gouy phase."""
         q = np.array(self.q)
         phases = -np.angle(matrix[:, 0, 0] + matrix[:, 0, 1] / q)
         gouy = tuple(axis.gouy(phase) for axis, phase in zip(self.axes, phases, strict=False))
-        return gouy, self.at(abcd.transform_pairs(matrix, q))
+        return gouy, self.with_q(abcd.transform_pairs(matrix, q))
 
-    def fits(self, other: "Frame", within: float = 1e-9) -> bool:
+    def matches(self, other: "ModeBasis", within: float = 1e-9) -> bool:
         """Whether the two reference beams differ by less than that share of a Rayleigh range."""
         return all(abs(a - b) < within * a.imag for a, b in zip(self.q, other.q, strict=True))
 
-    def onto(self, other: "Frame") -> Matrices:
+    def projection_onto(self, other: "ModeBasis") -> Matrices:
         """The same field in the modes of another frame of the same symmetry, as far as they hold it."""
-        if self.fits(other):
+        if self.matches(other):
             return tuple(np.eye(new.count, old.count) for old, new in zip(self.axes, other.axes, strict=True))
         return tuple(
             new.overlaps(old, scale=(1 / q).imag / (1 / goal).imag, chirp=(1 / goal - 1 / q).real / (1 / goal).imag / 2)
@@ -123,14 +127,14 @@ class Frame:
         ]
         return parts[0][:, np.newaxis] * (1 if self.is_round else parts[1])
 
-    def unrounded(self, modes: Complex) -> tuple[Complex, "Frame"]:
+    def to_hermite_gauss(self, modes: Complex) -> tuple[Complex, "ModeBasis"]:
         """Radial modes as Hermite–Gauss modes: L_p(s + u) is the sum of the products L_j(s)·L_(p−j)(u)."""
         count = len(modes)
         j = np.arange(1, count)
         norms = np.sqrt(np.cumprod([1.0, *((j - 0.5) / j)]))
         padded = np.concatenate([modes[:, 0], np.zeros_like(modes[:, 0])])
         spread = padded[np.add.outer(range(count), range(count))] * np.outer(norms, norms)[..., np.newaxis]
-        return spread, Frame.of((count, count), self.q, self.wavelength)
+        return spread, ModeBasis.of((count, count), self.q, self.wavelength)
 
     def field(self, modes: Complex, x: Real, y: Real) -> Complex:
         """√(W/m²) at the places (x, y), of shape (places, samples), without the reference beam's curvature."""
