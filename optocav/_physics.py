@@ -33,6 +33,10 @@ def wavelength_at(wavelength: float, omega: Real, within: tuple[float, float]) -
     return 2 * math.pi * LIGHT_SPEED / np.clip(angular_frequency(wavelength) + omega, lowest, highest)
 
 
+SECH_FWHM = 2 * math.asinh(1)
+"""The FWHM of sech²(t/τ), in units of τ."""
+
+
 def squared(z: Complex) -> Real:
     """|z|², without the square root of `abs`."""
     return z.real**2 + z.imag**2

@@ -7,7 +7,7 @@ import pytest
 import optocav as oc
 from optocav import plots
 from optocav.simulation import instruments
-from optocav.simulation.history import Recorder
+from optocav.simulation.recording import Recorder
 from optocav.units import fs, nJ, nm
 
 GRID = oc.TimeGrid(256, 8 * fs)

@@ -8,9 +8,10 @@ from lab_lasers import calgo
 
 import optocav as oc
 from optocav.engine.records import COLUMNS, measure
-from optocav.simulation.excursions import Excursions
-from optocav.simulation.history import Recorder
-from optocav.simulation.outcome import gain_memory, judge
+from optocav.judging.classification import judge
+from optocav.judging.scales import lifetime_in_round_trips
+from optocav.judging.transients import Transients
+from optocav.simulation.recording import Recorder
 from optocav.units import deg, fs, mm, nJ, nm, um
 
 GRID = oc.TimeGrid(256, 8 * fs)
@@ -93,7 +94,7 @@ def test_fast_chaos_in_a_thinned_history_is_not():
 def test_a_run_that_has_stopped_changing_stops_and_says_what_it_does(cavity, doing):
     result, said = run(cavity, grid=oc.TimeGrid(64, 60 * fs))
     assert result.outcome is oc.Outcome.UNSTEADY
-    assert result.round_trips < 6 * gain_memory(cavity)
+    assert result.round_trips < 6 * lifetime_in_round_trips(cavity)
     assert "has stopped changing" in said
     assert doing in said
     assert "Run longer" not in str(result)
@@ -131,7 +132,7 @@ def test_plain_noise_and_cw_light_get_no_warning(round_trips):
     assert run(cavity, grid=oc.TimeGrid(256, 40 * fs), round_trips=round_trips)[0].warnings == ()
 
 
-@pytest.mark.parametrize(("samples", "message"), [(64, "holds only 8."), (128, "fills the window")])
+@pytest.mark.parametrize(("samples", "message"), [(64, "is only 8."), (128, "fills the window")])
 def test_an_outcome_that_hangs_on_the_window_says_so(samples, message):
     cavity = yb(0.03, -17500, 22.3, (53.163, 53.5))
     assert message in run(cavity, grid=oc.TimeGrid(samples, 60 * fs), round_trips=160_000)[1]
@@ -162,7 +163,7 @@ def test_collapse_on_the_way_is_remembered_by_a_continued_run_too():
 
 
 def test_one_bad_round_trip_is_remembered_after_the_history_has_dropped_it():
-    past = Excursions(PULSE, 0)
+    past = Transients(PULSE, 0)
     recorder, rows = Recorder(PULSE, None, past.see), np.tile(measure(PULSE, 1), (300_000, 1))
     rows[150_001, [COLUMNS.index("peak_power"), COLUMNS.index("spike_width")]] = 1e9, GRID.dt
     for piece in np.array_split(rows, 20):
@@ -174,4 +175,4 @@ def test_one_bad_round_trip_is_remembered_after_the_history_has_dropped_it():
 def test_the_spike_after_switching_on_is_listed_but_does_not_interrupt():
     result = oc.simulate(oc.presets.yb_sesam_laser().replace("gain", saturation="uniform"))
     assert result.outcome is oc.Outcome.MODE_LOCKED
-    assert "On the way" in result.warnings[0]
+    assert "Earlier in the run" in result.warnings[0]

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import erf
 
 import optocav as oc
-from optocav.simulation.shapes import is_one_pulse
+from optocav.observables.pulse_shapes import is_one_pulse
 from optocav.units import fs, nJ, nm
 
 GRID = oc.TimeGrid(512, 10 * fs)

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import optocav as oc
-from optocav.simulation.self_focusing import kerr_load
+from optocav.observables.self_focusing import kerr_load
 from optocav.units import THz, fs, mm, nJ, nm, ps, um
 
 laser = oc.presets.paper_laser

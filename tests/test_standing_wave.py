@@ -7,8 +7,8 @@ import pytest
 from scipy.integrate import quad
 
 import optocav as oc
-from optocav.cavity.conditions import check_conditions
 from optocav.elements import StandingWaveGain
+from optocav.judging.hole_burning_warnings import check_hole_burning
 from optocav.units import THz, cm, mm, nm, ps, um, us
 
 C, WAVELENGTH, RADIUS, PERIOD = 299_792_458, 1064 * nm, 80 * um, 1e-8
@@ -135,13 +135,13 @@ def test_a_place_or_a_window_that_it_cannot_model_is_refused(laser, message):
 def test_it_may_stand_at_either_end_and_behind_its_gap_or_its_crystal():
     near = placed(oc.FreeSpace(2 * mm), oc.Plate(1 * mm, 2.2), gain(gap=2 * mm))
     for laser in (cavity(), near, oc.LinearCavity(near.elements[::-1], WAVELENGTH)):
-        assert check_conditions(laser, GRID) == []
+        assert check_hole_burning(laser, GRID) == []
 
 
 def test_a_late_echo_and_an_elliptical_beam_are_pointed_out():
-    assert "wraps round" in check_conditions(placed(gain(gap=10 * mm)), GRID)[0]
+    assert "wraps round" in check_hole_burning(placed(gain(gap=10 * mm)), GRID)[0]
     folded = placed(gain(), oc.FreeSpace(0.45), oc.CurvedMirror(0.3, angle=0.35))
-    assert "1.9 times as wide" in check_conditions(folded, GRID)[0]
+    assert "1.9 times as wide" in check_hole_burning(folded, GRID)[0]
 
 
 def test_a_long_window_needs_little_memory_and_gives_the_same_gain():

@@ -12,7 +12,7 @@ from optocav._console import progress_bar
 from optocav._physics import Real
 from optocav._threads import one_thread
 from optocav.calibration.comparison import check_measurement, compare
-from optocav.calibration.doubts import warnings_of
+from optocav.calibration.fit_warnings import warnings_of
 from optocav.calibration.fitting import Fit, Record
 from optocav.calibration.lasers import Lasers
 from optocav.calibration.result import Calibration

@@ -15,8 +15,8 @@ from optocav.errors import DivergenceError
 from optocav.simulation import beams
 from optocav.steady import SteadyPulse, steady_pulse, wave
 from optocav.steady.model_choice import BeamChoice
+from optocav.steady.not_found import NotFound
 from optocav.steady.solving import converged
-from optocav.steady.verdicts import NotFound
 
 Settings: TypeAlias = Mapping[str, object]
 

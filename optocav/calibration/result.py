@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from optocav import _checks
 from optocav._physics import Real
 from optocav._text import prefix, printable, table, unit_of
-from optocav.calibration import doubts
+from optocav.calibration import fit_warnings
 from optocav.calibration.comparison import Comparison
 from optocav.calibration.lasers import Branch, Lasers, derivatives
 from optocav.cavity import Cavity
@@ -84,17 +84,17 @@ class Calibration:
     @property
     def correlation(self) -> Real:
         """The matrix of correlation coefficients, in the order of the parameters."""
-        return doubts.correlation(self._covariance)
+        return fit_warnings.correlation(self._covariance)
 
     @property
     def inseparable(self) -> tuple[tuple[str, ...], ...]:
         """The groups of parameters that the data cannot tell apart: a change in one is made up for by the others."""
-        return doubts.inseparable(list(self.parameters), self._covariance)
+        return fit_warnings.inseparable(list(self.parameters), self._covariance)
 
     @property
     def undetermined(self) -> tuple[str, ...]:
         """The parameters about which the data say less than their bounds do."""
-        return doubts.undetermined(list(self.parameters), self._covariance)
+        return fit_warnings.undetermined(list(self.parameters), self._covariance)
 
     def cavity(self, **settings: object) -> Cavity:
         """The fitted laser with these settings."""

@@ -10,8 +10,8 @@ from optocav.cavity.names import descend
 from optocav.design.lasing import cw_output, gains, threshold
 from optocav.elements import ThickKerrMedium
 from optocav.measurements import Autocorrelation, PowerCurve, Spectrum
+from optocav.observables.compression import with_gdd
 from optocav.simulation import instruments, measure_pulse
-from optocav.simulation.compression import with_gdd
 from optocav.state import BeamState
 
 _NODES = 8

@@ -14,8 +14,8 @@ from optocav._text import prefix
 from optocav.interactive.catalogue import MIRRORS, is_gap
 from optocav.interactive.cold import ColdCavity
 from optocav.interactive.laser import Laser
+from optocav.observables.pulse import between_samples
 from optocav.simulation import Pulse, instruments
-from optocav.simulation.pulse import between_samples
 from optocav.state import BeamState
 from optocav.units import mm, nm, um
 

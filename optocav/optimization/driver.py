@@ -16,7 +16,7 @@ from optocav._physics import Real
 from optocav._text import quantity
 from optocav._threads import one_thread
 from optocav.cavity import Cavity
-from optocav.optimization import shortcomings
+from optocav.optimization import search_warnings
 from optocav.optimization.fitting import fit_cw, fit_pulse
 from optocav.optimization.goals import Goal, Objective
 from optocav.optimization.problem import UNTESTED, Problem, Trial, ranked
@@ -122,12 +122,12 @@ class _Run:
         with self._interruptible():
             if found.stable and not self._interrupted:
                 ranges = tolerances(problem, trial)
-                limits += shortcomings.limits(problem, trial, ranges)
+                limits += search_warnings.limits(problem, trial, ranges)
         fit = fit if fit and not problem.margin and trial.point is fit.point else None
         reached = problem.objective.reached(found) if found.pulse else {}
-        missed = list(shortcomings.missed_targets(problem.objective, reached)) if found.stable else []
-        warnings = [shortcomings.INTERRUPTED] if self._interrupted else []
-        warnings += [*shortcomings.of_the_search(problem, trial, fitted), *missed, *(limits if missed else [])]
+        missed = list(search_warnings.missed_targets(problem.objective, reached)) if found.stable else []
+        warnings = [search_warnings.INTERRUPTED] if self._interrupted else []
+        warnings += [*search_warnings.of_the_search(problem, trial, fitted), *missed, *(limits if missed else [])]
         return Optimum(
             parameters=space.parameters(trial.point),
             steady=found,
@@ -135,7 +135,7 @@ class _Run:
             reached=reached,
             uncertainties=fit.uncertainties(space) if fit else {},
             limits=tuple(limits),
-            warnings=(*shortcomings.refusals(space), *warnings, *shortcomings.of_the_fit(space, fit)),
+            warnings=(*search_warnings.refusals(space), *warnings, *search_warnings.of_the_fit(space, fit)),
         )
 
     def _chosen(self) -> Trial:
@@ -170,14 +170,14 @@ def _cw_optimum(space: DesignSpace, objective: Objective, beam: BeamChoice, orig
     if (cavity := space.cavity(fit.point)) is None:
         raise ValueError(f"build refused all of the parameters that were tried: {space.refusal}") from space.refusal
     reached = objective.reached(cavity)
-    missed = shortcomings.missed_targets(objective, reached)
+    missed = search_warnings.missed_targets(objective, reached)
     return Optimum(
         parameters=space.parameters(fit.point),
         steady=Unsolved(cavity, beam),
         tolerances={},
         reached=reached,
         uncertainties=fit.uncertainties(space),
-        warnings=(*shortcomings.refusals(space), *missed, *shortcomings.of_the_fit(space, fit)),
+        warnings=(*search_warnings.refusals(space), *missed, *search_warnings.of_the_fit(space, fit)),
     )
 
 

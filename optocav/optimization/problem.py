@@ -8,19 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optocav._physics import Real
+from optocav.judging.margins import LEAST_DECAY, design_faults
 from optocav.optimization.goals import Objective
 from optocav.optimization.solver import Solver
 from optocav.optimization.space import DesignSpace
-from optocav.simulation.self_focusing import NEAR_COLLAPSE
 from optocav.steady import SteadyPulse, Verdict
-from optocav.steady.disturbances import NEUTRAL
 from optocav.steady.model_choice import has_mode
-
-LEAST_DECAY = 1e-4
-"""In a round trip, for a design with a margin. Without it the best pulse would be the one that CW light ties with."""
-
-LEAST_DAMPING = 0.02
-"""The same for the relaxation oscillation, in each radian of its swing."""
 
 UNTESTED, BEATEN, NO_PULSE = 50.0, 100.0, 1e3
 """The violations of a pulse of unknown stability, of one that CW light beats, and of a laser without a pulse."""
@@ -154,14 +147,7 @@ class Problem:
 
     def unsafe(self, found: SteadyPulse) -> dict[str, float]:
         """What keeps a pulse from being safely stable, in words, each with its violation."""
-        violations = {}
-        for disturbance in found.disturbances:
-            least = LEAST_DAMPING * disturbance.angle if disturbance.kind is Verdict.Q_SWITCHING else LEAST_DECAY
-            excess = disturbance.growth + (least if self.margin and not disturbance._is_frequency_shift else -NEUTRAL)
-            violations[f"{disturbance.kind.name} barely decays"] = math.log1p(max(excess, 0) / (least or LEAST_DECAY))
-        if self.margin and found._kerr:
-            violations["the beam nears collapse"] = 10 * max(found._kerr.contraction / NEAR_COLLAPSE - 1, 0)
-        return {what: violation for what, violation in violations.items() if violation}
+        return design_faults(found.disturbances, found._kerr if self.margin else None, bool(self.margin))
 
     def _is_at_an_edge(self, trial: Trial) -> bool:
         """Whether a step of one margin leaves a Gaussian beam without a mode. A wave lases past that edge."""

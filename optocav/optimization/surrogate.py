@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from optocav._physics import Real
+from optocav.judging.margins import LEAST_DECAY
 from optocav.optimization.goals import Objective
-from optocav.optimization.problem import LEAST_DECAY, Trial, penalty
+from optocav.optimization.problem import Trial, penalty
 from optocav.steady import Verdict
 
 MOST_POINTS = 400

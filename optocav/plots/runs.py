@@ -14,10 +14,10 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, NullFormatter
 from optocav import _checks
 from optocav._physics import Real
 from optocav._text import quantity
+from optocav.observables.pulse_shapes import is_one_pulse
 from optocav.plots._axes import MAIN, SECOND, canvas, note, scaled, shown, twin
 from optocav.plots.fields import pulse, spectrum
 from optocav.simulation import Result
-from optocav.simulation.pulse import is_one_pulse
 from optocav.units import fs
 
 _PIXELS = 1024

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from optocav import _checks
 from optocav._text import quantity
+from optocav.observables.pulse_shapes import is_pulsed
 from optocav.plots._axes import MAIN, canvas, scaled
 from optocav.simulation import Outcome, Result, instruments
-from optocav.simulation.shapes import is_pulsed
 
 _FEW, _RESOLVED = 32, 200
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from optocav._text import quantity
+from optocav.observables.pulse_table import inside_and_output
 from optocav.report import markup
 from optocav.report.markup import Html
 from optocav.simulation import measure_pulse
-from optocav.simulation.report import inside_and_output
 from optocav.starting import SelfStarting
 from optocav.steady import SteadyPulse
 

@@ -1,9 +1,9 @@
 """Running a cavity, and what comes of it."""
 
+from optocav.judging.outcome import Outcome
+from optocav.observables.history import History
+from optocav.observables.pulse import Pulse, measure_pulse
 from optocav.simulation.driver import simulate
-from optocav.simulation.history import History
-from optocav.simulation.outcome import Outcome
-from optocav.simulation.pulse import Pulse, measure_pulse
 from optocav.simulation.ramps import Ramp
 from optocav.simulation.result import Result
 

@@ -8,8 +8,8 @@ from optocav._physics import Real, derivatives
 from optocav._text import quantity, table
 from optocav.cavity import Beamline
 from optocav.elements import GratingPair, PrismPair
-from optocav.simulation.compression import best_gdd, with_gdd
-from optocav.simulation.pulse import Pulse, measure_pulse, pulse_rows
+from optocav.observables.compression import best_gdd, with_gdd
+from optocav.observables.pulse import Pulse, measure_pulse, pulse_rows
 from optocav.state import BeamState
 from optocav.units import fs
 

@@ -13,14 +13,16 @@ from optocav.elements import AmplitudeModulator
 from optocav.engine import EngineName
 from optocav.errors import OptocavWarning
 from optocav.grid import TimeGrid
+from optocav.judging.outcome import Outcome
+from optocav.judging.run_warnings import affects_the_result, extinction_warnings, run_warnings, stationary_warning
+from optocav.judging.scales import lifetime_in_round_trips
+from optocav.judging.setup_warnings import setup_warnings
+from optocav.judging.transients import Transients
 from optocav.simulation.beams import Beam, in_model, noise
-from optocav.simulation.cautions import cautions, dark_cautions, is_urgent, starting_cautions, stationary_caution
 from optocav.simulation.engine_choice import EngineChoice
-from optocav.simulation.excursions import Excursions
-from optocav.simulation.history import Recorder, Snapshots
 from optocav.simulation.loop import Callback, Loop
-from optocav.simulation.outcome import Outcome, gain_memory
 from optocav.simulation.ramps import Ramp, checked_ramps, ramped
+from optocav.simulation.recording import Recorder, Snapshots
 from optocav.simulation.result import Result
 from optocav.state import BeamState
 from optocav.units import fs
@@ -95,13 +97,13 @@ def simulate(
     state = _first_state(ramped(cavity, ramps, 1)[0], grid, seed, initial, beam)
     count = _count(cavity, round_trips, max_round_trips, ramps, state.round_trip)
 
-    doubts = list(starting_cautions(cavity, state))
+    messages = list(setup_warnings(cavity, state))
     changed_at = _last_change(earlier, ramped(cavity, ramps, state.round_trip + 1)[0], state)
     choice = EngineChoice(engine, cavity, state, count, may_restart=round_trips is None and callback is None)
     for engine, most in choice:
         keeper = Snapshots(snapshots, state, round_trips, earlier.snapshots if earlier else {})
-        excursions = Excursions(state, changed_at)
-        recorder = Recorder(state, earlier.history if earlier else None, excursions.see)
+        transients = Transients(state, changed_at)
+        recorder = Recorder(state, earlier.history if earlier else None, transients.see)
         loop = Loop(cavity, state, engine, ramps, recorder, keeper, callback, callback_every, recenter, changed_at)
         if most == count:
             del state  # on a long window, the memory is worth having back
@@ -112,13 +114,13 @@ def simulate(
             break
 
     cavity, state, failure, history = loop.cavity, loop.engine.state, loop.engine.failure, recorder.history()
-    changed_at, (outcome, final) = loop.changed_at, loop.verdict()
+    changed_at, (outcome, final) = loop.changed_at, loop.outcome_so_far()
     del loop, show
     if outcome is Outcome.UNSTEADY and final:
-        doubts.append(stationary_caution(history.since(changed_at)))
+        messages.append(stationary_warning(history.since(changed_at)))
     if outcome is Outcome.NOT_LASING:
-        doubts += dark_cautions(cavity, state, ramps)
-    doubts += cautions(cavity, history, state, outcome, excursions)
+        messages += extinction_warnings(cavity, state, ramps)
+    messages += run_warnings(cavity, history, state, outcome, transients)
     result = Result(
         cavity=cavity,
         state=state,
@@ -126,14 +128,14 @@ def simulate(
         history=history,
         snapshots=keeper.kept,
         failure=failure,
-        warnings=tuple(doubts),
+        warnings=tuple(messages),
         interrupted=interrupt.is_set(),
         changed_at=changed_at,
         ramps=ramps,
         engine=engine,
     )
     for message in result.warnings:
-        if warn and is_urgent(message, cavity, outcome):
+        if warn and affects_the_result(message, cavity, outcome):
             warnings.warn(message, OptocavWarning, stacklevel=2)
     return result
 
@@ -174,4 +176,4 @@ def _count(cavity: Cavity, exact: int | None, most: int | None, ramps: tuple[Ram
     if most is not None:
         return _checks.whole("max_round_trips", most, 1, MAX_ROUND_TRIPS)
     ramping = max([0, *(ramp.round_trips[-1] - done for ramp in ramps)])
-    return ramping + max(100_000, 30 * gain_memory(cavity))
+    return ramping + max(100_000, 30 * lifetime_in_round_trips(cavity))

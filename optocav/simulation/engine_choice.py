@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from optocav.cavity import Cavity
 from optocav.elements import PumpedGain, ThickKerrMedium
 from optocav.engine import EngineName, can_compile
-from optocav.simulation.outcome import judging_span
+from optocav.judging.scales import judging_span
 from optocav.state import BeamState
 from optocav.wave import WaveState
 

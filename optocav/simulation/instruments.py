@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from optocav import _checks
 from optocav._peaks import outer_width
 from optocav._physics import LIGHT_SPEED, Complex, Real, squared
-from optocav.simulation.history import History
-from optocav.simulation.pulse import between_samples
+from optocav.observables.history import History
+from optocav.observables.pulse import between_samples
+from optocav.observables.pulse_shapes import has_main_peak, is_pulsed
 from optocav.simulation.result import Result
-from optocav.simulation.shapes import has_main_peak, is_pulsed
 from optocav.state import MAX_SEED, BeamState
 
 __all__ = ["autocorrelation", "photodiode", "rf_spectrum"]

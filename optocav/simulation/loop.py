@@ -11,15 +11,17 @@ from optocav._console import Progress
 from optocav._text import quantity
 from optocav.cavity import Cavity
 from optocav.engine import EngineName
+from optocav.judging.classification import judge
+from optocav.judging.outcome import Outcome
+from optocav.judging.scales import judging_span
 from optocav.simulation.beams import start_engine
-from optocav.simulation.history import Recorder, Snapshots
-from optocav.simulation.outcome import Outcome, judge, judging_span
 from optocav.simulation.ramps import Ramp, ramped
+from optocav.simulation.recording import Recorder, Snapshots
 from optocav.state import MAX_SEED, BeamState
 
 Callback: TypeAlias = Callable[[BeamState], object]
 
-BREATH = 0.1
+POLL_INTERVAL = 0.1
 """Seconds between two looks at Ctrl-C and the progress bar."""
 
 RECENTER_EVERY = 100
@@ -74,8 +76,8 @@ class Loop:
 
             began = time.perf_counter()
             rows = self.engine.advance(goal - done)
-            pace = (time.perf_counter() - began) / (goal - done)
-            stride = max(1, min(8 * stride, 20_000, int(BREATH / max(pace, 1e-9))))
+            seconds_per_trip = (time.perf_counter() - began) / (goal - done)
+            stride = max(1, min(8 * stride, 20_000, int(POLL_INTERVAL / max(seconds_per_trip, 1e-9))))
             self._recorder.add(rows)
             self._done += len(rows)
             show(self._done - first, self._status)
@@ -88,7 +90,7 @@ class Loop:
                 self._snapshots.take(self.engine.state)
             if goal == call and self._asks_to_stop(interrupt):
                 break
-            if goal == check and goal >= quiet_from and self.verdict()[1]:
+            if goal == check and goal >= quiet_from and self.outcome_so_far()[1]:
                 break
         return self._done - first
 
@@ -100,11 +102,11 @@ class Loop:
             interrupt.set()
             return True
 
-    def verdict(self) -> tuple[Outcome, bool]:
+    def outcome_so_far(self) -> tuple[Outcome, bool]:
         """The outcome so far, and whether running on would be of no use."""
         if self.engine.failure:
             return Outcome.DIVERGED, True
         return judge(self.cavity, self._recorder.history().since(self.changed_at), self.engine.state)
 
     def _status(self) -> str:
-        return f"{quantity(self.engine.state.energy, 'J', 3)}, {self.verdict()[0].name}"
+        return f"{quantity(self.engine.state.energy, 'J', 3)}, {self.outcome_so_far()[0].name}"

@@ -13,11 +13,12 @@ from optocav._version import __version__
 from optocav.cavity import Cavity, Direction
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
-from optocav.simulation.history import History
-from optocav.simulation.outcome import Outcome
-from optocav.simulation.pulse import Pulse, measure_pulse
+from optocav.judging.outcome import Outcome
+from optocav.judging.run_warnings import affects_the_result
+from optocav.observables.history import History
+from optocav.observables.pulse import Pulse, measure_pulse
+from optocav.observables.pulse_table import first_output, inside_and_output
 from optocav.simulation.ramps import Ramp
-from optocav.simulation.report import first_output, inside_and_output
 from optocav.state import BeamState
 from optocav.units import MHz, nJ
 from optocav.wave import WaveState
@@ -37,7 +38,8 @@ class Result:
         history: Measures for each round trip.
         snapshots: Whole states, by round trip.
         failure: Where and why the run diverged, if it did.
-        warnings: Reasons to doubt the numbers.
+        warnings: Reasons not to trust the numbers, each with its remedy. Those about the first spike of a pumped
+            laser that then settles are kept here, but are not printed.
         interrupted: Whether Ctrl-C cut the run short.
         changed_at: The round trip after which the cavity stayed the same. The outcome is judged from there.
         ramps: The ramps that it followed.
@@ -152,7 +154,8 @@ class Result:
             rows.append(["output power", f"{self.output_power:.4g} W{fleeting}"])
         lines += [table(rows), *filter(None, [self.failure])]
         lines += [] if self.pulse else [f"Hint: {self.outcome.hint}"]
-        return printable("\n".join(lines + [f"Warning: {warning}" for warning in self.warnings]))
+        lines += [f"Warning: {text}" for text in self.warnings if affects_the_result(text, self.cavity, self.outcome)]
+        return printable("\n".join(lines))
 
     def __repr__(self) -> str:
         return f"<Result: {self.outcome.name} after {self.round_trips:,} round trips>"

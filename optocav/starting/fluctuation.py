@@ -10,8 +10,8 @@ from typing import Self
 import attrs
 import numpy as np
 
-from optocav._physics import Real
-from optocav.starting.response import SECH_WIDTH, Response
+from optocav._physics import SECH_FWHM, Real
+from optocav.starting.response import Response
 
 FEWEST_MODES, MOST_MODES = 20, 8192
 
@@ -42,7 +42,7 @@ class Fluctuation:
         for _ in range(8):
             gain = abs(response.advantage(height := math.log(modes), period / modes)) / 2 + 1e-30
             drive = math.hypot(gain, response.phase * (height - 1))
-            width = SECH_WIDTH * math.sqrt(2 / SPREADING * max(curvature.real / gain, abs(curvature) / drive)) + 1e-30
+            width = SECH_FWHM * math.sqrt(2 / SPREADING * max(curvature.real / gain, abs(curvature) / drive)) + 1e-30
             before, modes = modes, min(max(period / width, FEWEST_MODES), MOST_MODES)
             if abs(modes / before - 1) < 0.03:
                 break

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optocav._physics import Real
+from optocav._physics import SECH_FWHM, Real
 from optocav.cavity import Cavity
 from optocav.cavity.cavities import stepper_for
 from optocav.elements import Element, LossElement, SaturableAbsorber
@@ -22,8 +22,6 @@ from optocav.wave import WaveState
 PROBE = 8.0
 """The power at which the Kerr lens is measured, over that of the CW light: about a strong fluctuation's."""
 
-SECH_WIDTH = 2 * math.asinh(1)
-"""The FWHM of sech²(t/τ), in units of τ."""
 
 SAMPLES_IN_WIDTH = 4
 FAINT = 1e-12
@@ -66,9 +64,9 @@ class Response:
         """At the peak of a sech² fluctuation with that FWHM in seconds."""
         samples = 2 ** math.ceil(math.log2(SAMPLES_IN_WIDTH * self._period / duration))
         grid = TimeGrid(samples, self._period / samples)
-        profile = 1 + (height - 1) / np.cosh(np.clip(SECH_WIDTH * grid.t / duration, -50, 50)) ** 2
+        profile = 1 + (height - 1) / np.cosh(np.clip(SECH_FWHM * grid.t / duration, -50, 50)) ** 2
         lumped = sum(_lumped_advantage(met, profile, grid) for met in self._lumped)
-        energy_share = 2 * duration / (SECH_WIDTH * self._period)
+        energy_share = 2 * duration / (SECH_FWHM * self._period)
         return (height - 1) * (self.lens_gain - self._depletion * energy_share) + lumped
 
 

@@ -13,12 +13,12 @@ from optocav._threads import one_thread
 from optocav.cavity import Cavity
 from optocav.cavity.altering import without_noise
 from optocav.design.lasing import gains
+from optocav.judging.verdict import Verdict
 from optocav.steady.diagnosis import soliton_of, threshold_of
 from optocav.steady.driver import steady_pulse
 from optocav.steady.knobs import Knob, knobs, with_filter
 from optocav.steady.result import SteadyPulse
 from optocav.steady.screening import quick_verdict, rough_pulse
-from optocav.steady.verdicts import Verdict
 
 
 class Move(NamedTuple):

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from optocav.errors import DivergenceError, NoModeError
-from optocav.steady.verdicts import NotFound, Verdict
+from optocav.judging.verdict import Verdict
+from optocav.steady.not_found import NotFound
 
 T = TypeVar("T")
 

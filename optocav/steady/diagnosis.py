@@ -1,72 +1,26 @@
-"""Why a laser has no pulse and which way to go, what grows beside a pulse, and margins that are too thin to trust."""
+"""Further calculations that explain a verdict: why a laser has no pulse, and what grows beside an unstable one."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
 from optocav import design
 from optocav._physics import squared
-from optocav._text import quantity, setting
+from optocav._text import quantity
 from optocav.cavity import Cavity
 from optocav.design.lasing import gains
 from optocav.errors import DivergenceError, NoModeError
 from optocav.grid import TimeGrid
+from optocav.judging.soliton_hints import Soliton, hint_without_pulse
+from optocav.judging.verdict import Verdict
+from optocav.observables.self_focusing import kerr_load
 from optocav.simulation import beams
-from optocav.simulation.outcome import gain_memory
-from optocav.simulation.self_focusing import kerr_load
-from optocav.state import BeamState
-from optocav.steady.guess import FWHM, haus_pulse
+from optocav.steady.guess import haus_pulse
+from optocav.steady.not_found import NotFound
 from optocav.steady.round_trip import Linearization
-from optocav.steady.solving import FADED, ROUGH, SPREAD, converged, settled
+from optocav.steady.solving import FADED, LEAVE_GRID_OUT, ROUGH, SPREAD, converged, settled
 from optocav.steady.stability import Stability, cw_light
 from optocav.steady.variants import with_two_pulses, without_kerr_lens
-from optocav.steady.verdicts import NotFound, Verdict
 from optocav.units import fs
-
-GENTLE_PHASE = 0.3
-"""The nonlinear phase of a round trip, in radians, that a soliton bears with ease."""
-
-GENTLE_FILTERING = 0.003
-"""The loss to the gain's bandwidth, in a round trip, that a usual absorber or Kerr lens makes up with ease."""
-
-THIN = 1e-4
-"""A gain over CW, or a decay in a round trip, that noise or a small error of the model could undo."""
-
-
-class Soliton(NamedTuple):
-    """The sech² pulse that the laser's energy would make in its cold mode, by the area theorem τ = 2·|GDD|/(γ·E).
-
-    Attributes:
-        state: A pulse of that energy, with the gain saturated.
-        spm: γ, the nonlinear phase of a round trip for each watt.
-        filtering: F in s², where a round trip multiplies the amplitude by exp(−F·Ω²).
-        gain: The saturated power gain of a round trip.
-    """
-
-    state: BeamState
-    spm: float
-    filtering: float
-    gain: float
-
-    def tau(self, gdd: float) -> float:
-        return 2 * abs(gdd) / (self.spm * self.state.energy)
-
-    def phase(self, gdd: float) -> float:
-        return abs(gdd) / self.tau(gdd) ** 2
-
-    def filter_loss(self, gdd: float) -> float:
-        return 2 * self.filtering / (3 * self.tau(gdd) ** 2)
-
-    @property
-    def gentle_gdd(self) -> float:
-        """The GDD, to two digits, at which both the nonlinear phase and the loss to filtering are gentle."""
-        area = self.spm * self.state.energy
-        tau = max(area / (2 * GENTLE_PHASE), math.sqrt(2 * self.filtering / (3 * GENTLE_FILTERING)))
-        return -float(f"{area * tau / 2 / fs**2:.2g}") * fs**2
-
-    def duration(self, gdd: float) -> str:
-        return quantity(FWHM * self.tau(gdd), "s", 3)
 
 
 def soliton_of(cavity: Cavity) -> Soliton | None:
@@ -94,37 +48,9 @@ def explained(cavity: Cavity, failure: NotFound) -> NotFound:
         if pump < threshold:
             return NotFound(Verdict.NOT_LASING, numbers)
         failure = NotFound(Verdict.NO_PULSE, f"The laser runs CW, but a pulse fades. {numbers}")
-    if failure.verdict is not Verdict.NO_PULSE or "leave grid out" in failure.reason:
+    if failure.verdict is not Verdict.NO_PULSE or LEAVE_GRID_OUT in failure.reason:
         return failure
-    return NotFound(failure.verdict, f"{failure.reason} {_direction(cavity, soliton_of(cavity))}")
-
-
-def _direction(cavity: Cavity, soliton: Soliton | None) -> str:
-    if soliton is None:
-        half_traces = " and ".join(f"{value:.3g}" for value in cavity.stability())
-        return f"The cold cavity's (A+D)/2 is {half_traces}. Move a spacing towards ±0.9, or raise the pump."
-    if soliton.spm * soliton.state.energy < 1e-22:
-        return (
-            "Without self-phase modulation there is no soliton. The pulse then needs a SaturableAbsorber that "
-            f"its {quantity(soliton.state.energy, 'J', 3)} bleaches, a modulator, or a ThickKerrMedium."
-        )
-    gdd, gentle = design.dispersion_budget(cavity).gdd, soliton.gentle_gdd
-    energy, now = quantity(soliton.state.energy, "J", 3), setting("gdd", float(f"{gdd:.3g}"))
-    cure = f"about {setting('gdd', gentle)} would make one of {soliton.duration(gentle)}"
-    if gdd >= 0:
-        return f"A soliton needs a negative GDD, and a round trip has {now}. With the {energy} inside, {cure}."
-    if gdd > 0.8 * gentle:
-        bearable = quantity(float(f"{soliton.state.energy * (gdd / gentle) ** 0.5:.2g}"), "J")
-        return (
-            f"The soliton would be too strong: {energy} at {now} would last {soliton.duration(gdd)}, with a nonlinear "
-            f"phase of {soliton.phase(gdd):.2g} rad in a round trip. A GDD of {cure}. Or lower the energy to about "
-            f"{bearable}, with less pump or a more open coupler."
-        )
-    return (
-        f"A soliton of {soliton.duration(gdd)} would fit the {energy} at {now}, but it needs over "
-        f"{100 * soliton.filter_loss(gdd):.2g} % less loss in a round trip than CW light. Deepen the absorber, or move "
-        "the crystal to a higher Kerr sensitivity."
-    )
+    return NotFound(failure.verdict, f"{failure.reason} {hint_without_pulse(cavity, soliton_of(cavity))}")
 
 
 def becomes_second_pulse(found: Stability) -> bool | None:
@@ -141,30 +67,9 @@ def becomes_second_pulse(found: Stability) -> bool | None:
         return None
 
 
-def thin_margins(found: Stability) -> Iterator[str]:
-    """Warnings for a verdict that rests on too little. A clear instability needs none."""
-    thin, lifetime = [], gain_memory(found.pulse.trip.cavity) or math.inf
-    thinnest = {Verdict.CW_BREAKTHROUGH: max(2 * THIN if found.pulse.trip.absorbing else THIN, _shed(found.pulse))}
-    # A slow inversion damps its relaxation oscillation by at least 1/(2·lifetime), which may be far below THIN.
-    thinnest[Verdict.Q_SWITCHING] = 0.1 / lifetime
-    for disturbance in found.disturbances:
-        least = thinnest.get(disturbance.kind, THIN)
-        harmless = disturbance._is_frequency_shift and disturbance.growth < 0
-        if disturbance.growth > least:
-            return
-        if disturbance.growth > -least and not harmless:
-            thin.append(disturbance)
-    for disturbance in thin:
-        if disturbance.kind is Verdict.CW_BREAKTHROUGH and disturbance.growth == found.cw_growth:
-            what = f"The gain over CW, {-200 * found.cw_growth:+.2g} % in a round trip,"
-        else:
-            what = f"The margin against {disturbance.kind.name}, {-disturbance.growth:+.1e} in a round trip,"
-        yield f"{what} is too thin to trust. A real laser may fall on either side."
-
-
-def _shed(pulse: Linearization) -> float:
-    """The share of its energy that the pulse sheds in a round trip. That light piles up if CW light barely decays."""
+def shed_share(pulse: Linearization) -> float | None:
+    """The share of its energy that the pulse sheds in a round trip. None if the time window does not absorb it."""
     if not pulse.trip.absorbing:
-        return 0.0
+        return None
     kept, whole = (squared(pulse.unknowns.field(trip(pulse.x))).sum() for trip in (pulse.trip, pulse.trip.periodic))
     return float(1 - kept / whole)

@@ -1,19 +1,15 @@
 """The Floquet modes of a pulse, named by where they live."""
 
-import cmath
 import math
 
-import attrs
 import numpy as np
 
 from optocav._physics import Real, squared
+from optocav.judging.disturbance import NEUTRAL, Disturbance
+from optocav.judging.verdict import Verdict
 from optocav.steady.floquet import Arnoldi, Mode, balanced_scales, spanning
 from optocav.steady.round_trip import Linearization
 from optocav.steady.threads import concurrently
-from optocav.steady.verdicts import Verdict
-
-NEUTRAL = 1e-7
-"""Growth below this, per round trip, is none: finite differences resolve no less."""
 
 SLOW = 3.2e-4
 """CW light that decays more slowly, per round trip, is not waited for any longer."""
@@ -23,49 +19,6 @@ ABSORBED = 5e-3
 
 SLOW_INVERSION = 1e-3
 """An inversion that recovers by less than this in a round trip has its relaxation oscillation sought apart."""
-
-
-@attrs.frozen
-class Disturbance:
-    """A small change of the steady state, which each round trip multiplies by the Floquet multiplier μ.
-
-    Attributes:
-        kind: What it turns into if it grows.
-        growth: ln|μ|, for the amplitude and a round trip. It is negative for a disturbance that dies away.
-        angle: |arg μ|, in radians from 0 to π.
-        round_trip_time: In seconds.
-    """
-
-    kind: Verdict
-    growth: float
-    angle: float
-    round_trip_time: float = attrs.field(repr=False)
-
-    @property
-    def multiplier(self) -> complex:
-        """μ. Its conjugate is one too."""
-        return cmath.exp(complex(self.growth, self.angle))
-
-    @property
-    def frequency(self) -> float:
-        """Of its swing, in Hz."""
-        return self.angle / (2 * math.pi) * self._rate
-
-    @property
-    def damping(self) -> float:
-        """The rate at which its amplitude decays, in 1/s."""
-        return -self.growth * self._rate
-
-    @property
-    def _is_frequency_shift(self) -> bool:
-        """Whether it is like the slow return of a soliton's frequency, which does no harm while it decays."""
-        return self.kind is Verdict.PULSE_SHAPE and not self.angle
-
-    @property
-    def _rate(self) -> float:
-        if not self.round_trip_time:
-            raise ValueError("The cavity has no length, and so no time scale. Add a FreeSpace.")
-        return 1 / self.round_trip_time
 
 
 def disturbances(at: Linearization, background: float, quick: bool = False) -> tuple[list[Disturbance], bool]:

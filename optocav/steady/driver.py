@@ -8,20 +8,22 @@ from optocav import _checks
 from optocav._threads import one_thread
 from optocav.cavity import Cavity
 from optocav.cavity.altering import without_noise
-from optocav.cavity.conditions import check_conditions
 from optocav.grid import TimeGrid
+from optocav.judging.gaussian_range import CHECK_THE_WAVE
+from optocav.judging.hole_burning_warnings import check_hole_burning
+from optocav.judging.margins import thin_margin_warnings
+from optocav.judging.verdict import Verdict
+from optocav.observables.pulse_shapes import is_one_pulse
 from optocav.simulation import Result, simulate
 from optocav.simulation.beams import Beam
-from optocav.simulation.gaussian_range import CHECK_THE_WAVE
-from optocav.simulation.pulse import is_one_pulse
 from optocav.state import BeamState
 from optocav.steady import gaussian, wave
-from optocav.steady.diagnosis import becomes_second_pulse, explained, thin_margins
+from optocav.steady.diagnosis import becomes_second_pulse, explained, shed_share
 from optocav.steady.grids import MOST_SAMPLES
 from optocav.steady.model_choice import BeamChoice, check_beam, expects_wave, has_mode, wave_can_run
+from optocav.steady.not_found import NotFound
 from optocav.steady.result import SteadyPulse
 from optocav.steady.stability import Stability
-from optocav.steady.verdicts import NotFound, Verdict
 from optocav.wave import WaveState
 
 _GROWS_INTO = {
@@ -55,7 +57,7 @@ def steady_pulse(
     if grid is not None:
         _checks.expect("grid", grid, TimeGrid)
         _checks.whole("The grid's samples", grid.samples, 16, 2 * MOST_SAMPLES)
-    check_conditions(cavity, grid or TimeGrid(1, 1e-9))
+    check_hole_burning(cavity, grid or TimeGrid(1, 1e-9))
     state = initial.state if isinstance(initial, SteadyPulse | Result) else initial
     if state is not None:
         cavity._check_state(state)
@@ -70,7 +72,7 @@ def _in_either_model(cavity: Cavity, grid: TimeGrid | None, start: BeamState | N
     found = None
     if not expects_wave(cavity, share=0.5):
         found = _solved(cavity, "gaussian", grid, start)
-        if not (is_past_its_range(found) or found.verdict is Verdict.BEAM_SHAPE):
+        if not (needs_full_wave(found) or found.verdict is Verdict.BEAM_SHAPE):
             return found
     if wave_can_run(cavity):
         as_wave = _solved(cavity, "wave", grid, start)
@@ -85,7 +87,7 @@ def _in_either_model(cavity: Cavity, grid: TimeGrid | None, start: BeamState | N
     return found or _solved(cavity, "gaussian", grid, start)
 
 
-def is_past_its_range(found: SteadyPulse) -> bool:
+def needs_full_wave(found: SteadyPulse) -> bool:
     """Whether it is the answer of a Gaussian beam where only the wave can be trusted."""
     return any(CHECK_THE_WAVE in warning for warning in found.warnings)
 
@@ -96,13 +98,14 @@ def _solved(cavity: Cavity, beam: Beam, grid: TimeGrid | None, start: BeamState 
         found = gaussian.solve(quiet, grid, start) if beam == "gaussian" else wave.solve(quiet, beam, grid, start)
     except NotFound as error:
         failure = explained(quiet, error)
-        doubtful = beam == "gaussian" and failure.verdict is not Verdict.NO_MODE and expects_wave(quiet)
-        warnings = (f"A Gaussian beam is past its range in this laser. {CHECK_THE_WAVE}",) if doubtful else ()
+        needs_wave = beam == "gaussian" and failure.verdict is not Verdict.NO_MODE and expects_wave(quiet)
+        warnings = (f"A Gaussian beam is a poor model of this laser. {CHECK_THE_WAVE}",) if needs_wave else ()
         return without_pulse(cavity, beam, failure, warnings)
     result = with_pulse(cavity, found)
     assert result.state is not None
     state = wave.for_a_run(found) if grid is None and beam != "gaussian" else result.state
-    cautions = simulate(cavity, initial=state, round_trips=1, snapshots=0, engine="compiled", warn=False).warnings
+    of_the_run = simulate(cavity, initial=state, round_trips=1, snapshots=0, engine="compiled", warn=False).warnings
+    thin_margins = thin_margin_warnings(quiet, found.disturbances, found.cw_growth, shed_share(found.pulse))
     second = becomes_second_pulse(found) if found.verdict is Verdict.CW_BREAKTHROUGH else None
     return attrs.evolve(
         result,
@@ -110,7 +113,7 @@ def _solved(cavity: Cavity, beam: Beam, grid: TimeGrid | None, start: BeamState 
         verdict=Verdict.SECOND_PULSE if second and beam != "gaussian" else found.verdict,
         state=state,
         reason=_GROWS_INTO[second],
-        warnings=(*found.warnings, *thin_margins(found), *cautions),
+        warnings=(*found.warnings, *thin_margins, *of_the_run),
     )
 
 

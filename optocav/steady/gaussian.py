@@ -8,12 +8,14 @@ from optocav._text import quantity
 from optocav.cavity import Cavity
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
+from optocav.judging.verdict import Verdict
+from optocav.observables.self_focusing import kerr_load
 from optocav.simulation import beams
-from optocav.simulation.self_focusing import kerr_load
 from optocav.state import BeamState
 from optocav.steady.attempts import first_success
 from optocav.steady.grids import MOST_SAMPLES, resampled, suited_to
 from optocav.steady.guess import first_pulse
+from optocav.steady.not_found import NotFound
 from optocav.steady.round_trip import Linearization
 from optocav.steady.solving import (
     MOST_STEPS,
@@ -26,7 +28,6 @@ from optocav.steady.solving import (
     on_users_grid,
 )
 from optocav.steady.stability import Stability, in_longer_windows, judged
-from optocav.steady.verdicts import NotFound, Verdict
 from optocav.units import fs
 
 AGREEMENT = 0.005

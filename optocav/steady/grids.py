@@ -12,7 +12,7 @@ from optocav.cavity.names import descend
 from optocav.design import dispersion_budget
 from optocav.elements import SaturableAbsorber
 from optocav.grid import TimeGrid
-from optocav.simulation.pulse import between_samples
+from optocav.observables.pulse import between_samples
 from optocav.state import BeamState
 from optocav.steady.unknowns import beam_of, with_light
 from optocav.units import fs

@@ -11,20 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optocav._physics import Complex, Real, squared
+from optocav._physics import SECH_FWHM, Complex, Real, squared
 from optocav.cavity import Cavity
 from optocav.design.lasing import gains
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
+from optocav.judging.verdict import Verdict
 from optocav.state import BeamState
 from optocav.steady.faint_light import FaintLight
 from optocav.steady.grids import is_near, resampled, suited
+from optocav.steady.not_found import NotFound
 from optocav.steady.round_trip import Linearization, RoundTrip
-from optocav.steady.verdicts import NotFound, Verdict
 from optocav.units import nJ, ps
-
-FWHM = 2 * math.asinh(1)
-"""Of sech²(t/τ), in units of τ."""
 
 MOST_CHIRP = 120
 _CHIRPS = np.sinh(np.linspace(-5.6, 5.6, 1121))
@@ -38,7 +36,7 @@ class Shape(NamedTuple):
     """The spectrum's, as Ω."""
 
     def grid(self, cavity: Cavity) -> TimeGrid:
-        return suited(cavity, FWHM * self.tau, self.center, math.hypot(1, self.chirp) / (3**0.5 * self.tau))
+        return suited(cavity, SECH_FWHM * self.tau, self.center, math.hypot(1, self.chirp) / (3**0.5 * self.tau))
 
     def field(self, grid: TimeGrid) -> Complex:
         log_sech = math.log(2) - np.logaddexp(grid.t / self.tau, -grid.t / self.tau)

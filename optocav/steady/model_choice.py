@@ -7,9 +7,9 @@ from optocav.cavity import Cavity
 from optocav.cavity.altering import without_noise
 from optocav.elements import HardAperture
 from optocav.grid import TimeGrid
+from optocav.judging.gaussian_range import allows_wave, gaussian_beam_warnings
 from optocav.simulation import beams
 from optocav.simulation.beams import Beam
-from optocav.simulation.gaussian_range import allows_wave, past_the_range
 from optocav.steady.diagnosis import soliton_of
 from optocav.units import fs
 from optocav.wave import WaveBasis, WaveState
@@ -51,4 +51,4 @@ def expects_wave(cavity: Cavity, share: float = 1.0) -> bool:
     soliton = soliton_of(without_noise(cavity))
     if soliton is None:  # a hard aperture may stop a Gaussian beam where a wave lases
         return any(isinstance(step.element, HardAperture) for step in cavity.route)
-    return any(past_the_range(cavity, soliton.state, soliton.gain, share))
+    return any(gaussian_beam_warnings(cavity, soliton.state, soliton.gain, share))

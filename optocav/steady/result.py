@@ -10,14 +10,14 @@ import attrs
 
 from optocav._text import printable, quantity, table
 from optocav.cavity import Cavity
+from optocav.judging.disturbance import Disturbance
+from optocav.judging.verdict import Verdict
+from optocav.observables.pulse import Pulse, measure_pulse
+from optocav.observables.pulse_table import first_output, inside_and_output
+from optocav.observables.self_focusing import KerrLoad, kerr_load
 from optocav.simulation import Outcome, simulate
-from optocav.simulation.pulse import Pulse, measure_pulse
-from optocav.simulation.report import first_output, inside_and_output
-from optocav.simulation.self_focusing import KerrLoad, kerr_load
 from optocav.starting import SelfStarting, self_starting
 from optocav.state import BeamState
-from optocav.steady.disturbances import Disturbance
-from optocav.steady.verdicts import Verdict
 from optocav.units import MHz
 from optocav.wave import WaveState
 
@@ -38,7 +38,7 @@ class SteadyPulse:
         disturbances: The worst one of each kind that could be resolved, worst first.
         cw_advantage: The logarithm of the pulse's power gain in a round trip over that of the best faint CW light.
         reason: Why no pulse was found and which way to go, or what the light beside a pulse grows into.
-        warnings: Reasons to doubt the numbers.
+        warnings: Reasons not to trust the numbers, each with its remedy.
         beam: The model that gave this answer, "gaussian" or "wave".
     """
 
@@ -153,6 +153,8 @@ class SteadyPulse:
             lines.append(table([_row(found) for found in self.disturbances]))
         else:
             lines.append(f"The model was {self._model}.")
+        if not self.stable and (self.pulse or not self.reason):  # without a pulse, the reason has its own advice
+            lines.append(f"Hint: {self.verdict.hint}")
         return printable("\n".join(lines + [f"Warning: {warning}" for warning in self.warnings]))
 
     @property

@@ -9,10 +9,10 @@ from optocav.steady import gaussian, wave
 from optocav.steady.attempts import first_success
 from optocav.steady.driver import with_pulse, without_pulse
 from optocav.steady.model_choice import BeamChoice, expects_wave, wave_can_run
+from optocav.steady.not_found import NotFound
 from optocav.steady.result import SteadyPulse
 from optocav.steady.round_trip import Linearization, RoundTrip
 from optocav.steady.stability import Stability, cw_light
-from optocav.steady.verdicts import NotFound
 
 FAR_PAST_THE_EDGE = 1.1
 """The half-trace beyond which a search with beam="auto" does not try the wave."""

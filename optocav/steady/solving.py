@@ -10,13 +10,15 @@ from optocav._physics import Real, squared
 from optocav._text import quantity
 from optocav.cavity import Cavity
 from optocav.grid import TimeGrid
-from optocav.simulation.pulse import is_one_pulse, measure_pulse
+from optocav.judging.verdict import Verdict
+from optocav.observables.pulse import measure_pulse
+from optocav.observables.pulse_shapes import is_one_pulse
 from optocav.state import BeamState
 from optocav.steady.faint_light import TransverseModes
 from optocav.steady.grids import extent, is_near, is_strongly_chirped, resampled, suited_to
 from optocav.steady.newton import NewtonSolver
+from optocav.steady.not_found import NotFound
 from optocav.steady.round_trip import Linearization, RoundTrip
-from optocav.steady.verdicts import NotFound, Verdict
 
 MOST_STEPS = 50
 """Of Newton's method."""
@@ -28,6 +30,7 @@ SETTLING_RATE, STRIDE, LOOK_EVERY = 0.1, 4, 24
 """In a settling run, the inversion goes a tenth of its way to equilibrium in each round trip. It is moved on after
 every 4 round trips, and the pulse is looked at after every 24."""
 
+LEAVE_GRID_OUT = "leave grid out"
 FADED, SPREAD, BROKE_UP = "The pulse faded away.", "The pulse spread into CW light.", "The pulse broke up."
 
 
@@ -166,4 +169,4 @@ def on_users_grid(grid: TimeGrid, pulse: Linearization) -> Linearization:
         return moved_to(grid, pulse)
     except NotFound as error:
         found = f"a pulse of {quantity(duration_of(pulse), 's', 3)} on {pulse.unknowns.grid}"
-        raise NotFound(Verdict.NO_PULSE, f"{error.reason} But there is {found}: leave grid out.") from None
+        raise NotFound(Verdict.NO_PULSE, f"{error.reason} But there is {found}: {LEAVE_GRID_OUT}.") from None

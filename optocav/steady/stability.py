@@ -9,12 +9,14 @@ import numpy as np
 from optocav._physics import squared
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
-from optocav.steady.disturbances import NEUTRAL, Disturbance, disturbances
+from optocav.judging.disturbance import NEUTRAL, Disturbance
+from optocav.judging.verdict import Verdict
+from optocav.steady.disturbances import disturbances
 from optocav.steady.faint_light import FaintLight, TransverseModes
 from optocav.steady.grids import resampled
+from optocav.steady.not_found import NotFound
 from optocav.steady.round_trip import Linearization, RoundTrip
 from optocav.steady.solving import moved_to
-from optocav.steady.verdicts import NotFound, Verdict
 
 LONGEST, LARGEST = 2048, 80 * 1024
 """The most samples, and the most modes times samples, to which a window is lengthened."""

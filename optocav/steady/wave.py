@@ -15,6 +15,7 @@ from optocav._text import quantity
 from optocav.cavity import Cavity
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
+from optocav.judging.verdict import Verdict
 from optocav.simulation import beams
 from optocav.simulation.beams import Beam
 from optocav.state import BeamState
@@ -23,12 +24,12 @@ from optocav.steady.disturbances import trial_disturbance
 from optocav.steady.faint_light import TransverseModes
 from optocav.steady.grids import MOST_SAMPLES, resampled, suited_to
 from optocav.steady.guess import first_pulse
+from optocav.steady.not_found import NotFound
 from optocav.steady.round_trip import Linearization, RoundTrip
 from optocav.steady.solving import ROUGH, converged, duration_of, halved, on_users_grid, settled
 from optocav.steady.stability import Stability, cw_light, in_longer_windows, judged, stability
 from optocav.steady.threads import concurrently
 from optocav.steady.variants import without_kerr_lens
-from optocav.steady.verdicts import NotFound, Verdict
 from optocav.units import fs
 from optocav.wave import WaveBasis, WaveState
 

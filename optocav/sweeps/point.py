@@ -13,7 +13,7 @@ from optocav.parallel.parcel import in_words
 from optocav.simulation import Outcome, Result, simulate
 from optocav.state import BeamState
 from optocav.steady import SteadyPulse, steady_pulse
-from optocav.steady.driver import is_past_its_range
+from optocav.steady.driver import needs_full_wave
 
 Row: TypeAlias = dict[str, Any]
 Measure: TypeAlias = Callable[[Any], Mapping[str, float | None]]
@@ -102,7 +102,7 @@ def _map_row(found: SteadyPulse) -> Row:
         "outcome": found.verdict.name,
         "error": "",
         "warnings": " ".join([*found.warnings, found.reason]).strip(),
-        BEAM_MODEL: PAST_ITS_RANGE if is_past_its_range(found) else found.beam,
+        BEAM_MODEL: PAST_ITS_RANGE if needs_full_wave(found) else found.beam,
     }
     row |= {name: getattr(found, name, None) for name in MAP_UNITS}
     if found.relaxation and found.cavity.round_trip_time:

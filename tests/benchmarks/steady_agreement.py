@@ -9,7 +9,7 @@ import numpy as np
 
 import optocav as oc
 from optocav.cavity.altering import without_noise
-from optocav.simulation.outcome import gain_memory
+from optocav.judging.scales import lifetime_in_round_trips
 from optocav.units import fs
 
 sys.path.append(str(Path(__file__).parents[1]))
@@ -96,7 +96,7 @@ def observed_growth(found):
     series = series @ right[:rank].T
     factors, shapes = np.linalg.eig(series[1:].T @ left[:, :rank] / sizes[:rank])
     growths, sizes = np.log(np.abs(factors)) / every, np.abs(np.linalg.solve(shapes, series[-1]))
-    lifetimes = -growths * gain_memory(found.cavity)
+    lifetimes = -growths * lifetime_in_round_trips(found.cavity)
     sizes[(np.abs(growths) < 1e-6) | ((factors.imag == 0) & (lifetimes > 0.2) & (lifetimes < 30))] = 0
     return float(growths[sizes > 0.3 * sizes.max()].max())
 

@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import optocav as oc
-from optocav.simulation.gaussian_range import MOST_CLIPPED, STRONGEST_LENS
+from optocav.judging.gaussian_range import MOST_CLIPPED, MOST_CRITICAL_RATIO
 from optocav.units import fs, mm, ns
 from optocav.wave import WaveBasis
 
@@ -48,7 +48,7 @@ if __name__ == "__main__":
     left.set(
         xlabel="Peak power / critical power", ylabel="Error of the Gaussian beam (%)", xlim=(0, None), ylim=(-3, 3)
     )
-    left.axvline(STRONGEST_LENS, color="0.6", linestyle=":")
+    left.axvline(MOST_CRITICAL_RATIO, color="0.6", linestyle=":")
     left.legend(fontsize="small", loc="lower right")
 
     parts = np.geomspace(0.001, 0.2, 8)

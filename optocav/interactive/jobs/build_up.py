@@ -13,9 +13,9 @@ from optocav.grid import TimeGrid
 from optocav.interactive.charts import Chart
 from optocav.interactive.jobs.pool import Pool, Report
 from optocav.interactive.jobs.study import Study
+from optocav.observables.pulse_shapes import is_one_pulse
 from optocav.simulation import Result, simulate
 from optocav.simulation.beams import Beam
-from optocav.simulation.shapes import is_one_pulse
 from optocav.state import BeamState
 from optocav.steady import SteadyPulse
 

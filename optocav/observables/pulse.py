@@ -10,11 +10,9 @@ from optocav._peaks import outer_width, tallest
 from optocav._physics import LIGHT_SPEED, Complex, Real, squared
 from optocav._text import quantity, table
 from optocav.grid import TimeGrid
-from optocav.simulation.shapes import has_main_peak, is_one_pulse, is_pulsed, main_peak_share
+from optocav.observables.pulse_shapes import has_main_peak, main_peak_share
 from optocav.state import BeamState
 from optocav.units import MW, fs, nm, ps
-
-__all__ = ["Pulse", "between_samples", "is_one_pulse", "is_pulsed", "measure_pulse", "pulse_rows"]
 
 _FINER = 16
 

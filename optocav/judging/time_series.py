@@ -1,4 +1,4 @@
-"""What a history that is not steady is doing: alternating, bursting, or swinging with fixed statistics."""
+"""Tests on a run's history that tell period doubling, Q-switching and stationary fluctuations apart."""
 
 from itertools import pairwise
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optocav._physics import Real
-from optocav.simulation.history import History
+from optocav.observables.history import History
 
 STEADY = 1e-3
 """The relative change over the judging span below which a run is called steady."""
@@ -15,10 +15,12 @@ _BLOCKS = 12
 
 
 def spread(values: Real) -> float:
+    """The range of the values over their mean."""
     return float(np.ptp(values) / values.mean()) if values.any() else 0.0
 
 
 def largest_spread(history: History) -> float:
+    """The largest `spread` of the energy, the weighted power and the beam radius."""
     return max(map(spread, _signals(history)))
 
 
@@ -27,7 +29,7 @@ def contrast(history: History) -> Real:
     return history.weighted_power * history.window / np.maximum(history.energy, 1e-300)
 
 
-def repeats(recent: History) -> bool:
+def is_period_doubled(recent: History) -> bool:
     """Whether the signals alternate with a period of 2, 4 or 8, and do so without fading."""
     swing = largest_spread(recent.since(recent.round_trip[-1] - 16))
     before = max(spread(values[:16]) for values in _signals(recent))
@@ -35,8 +37,8 @@ def repeats(recent: History) -> bool:
     return bool(swing > STEADY and abs(before / swing - 1) < 0.02 and miss < 0.02 * swing)
 
 
-def bursts(later: History) -> bool:
-    """Whether the energy swings slowly by over a third, at least four times, and the swings do not fade."""
+def has_regular_bursts(later: History) -> bool:
+    """Whether the energy oscillates slowly by over a third, at least four times, without decaying."""
     energy = later.energy
     middle = (energy.max() + energy.min()) / 2
     rises = np.flatnonzero((energy[:-1] < middle) & (energy[1:] >= middle))
@@ -48,12 +50,12 @@ def bursts(later: History) -> bool:
     return bool(lasting and swings.min() > energy.max() / 3 and second > 0.95 * first)
 
 
-def spikes(later: History) -> bool:
+def has_giant_spikes(later: History) -> bool:
     """Whether the energy keeps rising slowly from under half its mean to over twice it, in spikes that do not fade.
 
     The spikes after the pump is switched on differ: each is lower than the one before.
     """
-    even = _evenly(later)
+    even = _evenly_spaced(later)
     energy, trips = later.energy[even] / max(later.energy[even].mean(), 1e-300), later.round_trip[even]
     extreme = np.flatnonzero((energy < 0.5) | (energy > 2))
     rises = extreme[1:][np.diff((energy[extreme] > 2).astype(int)) > 0]
@@ -82,7 +84,7 @@ def is_stationary(history: History) -> bool:
     It is cut into twelve blocks. None may stand out, and the first four may differ from the last four only by
     what the scatter between neighbours explains. So a smooth drift counts as a change, however slow it is.
     """
-    even = _evenly(history)
+    even = _evenly_spaced(history)
     if np.count_nonzero(even) < 50 * _BLOCKS:
         return False
     for signal in _signals(history):
@@ -98,8 +100,8 @@ def is_stationary(history: History) -> bool:
 
 
 def is_regular(history: History) -> bool:
-    """Whether the signal that swings most comes back to itself: its autocorrelation returns to 0.9."""
-    values = max(_signals(history), key=spread)[_evenly(history)]
+    """Whether the signal that varies most is periodic, in that its autocorrelation returns to 0.9."""
+    values = max(_signals(history), key=spread)[_evenly_spaced(history)]
     values = values - values.mean()
     lags = np.arange(len(values) // 2)
     likeness = np.fft.irfft(np.abs(np.fft.rfft(values, 2 * len(values))) ** 2)[lags] / (len(values) - lags)
@@ -111,7 +113,7 @@ def _signals(history: History) -> tuple[Real, ...]:
     return history.energy, history.weighted_power, history.beam_radius
 
 
-def _evenly(history: History) -> NDArray[np.bool_]:
+def _evenly_spaced(history: History) -> NDArray[np.bool_]:
     """Selects evenly spaced entries, since a long history is denser at its end."""
     trips = history.round_trip
     even: NDArray[np.bool_] = (trips - trips[0]) % np.diff(trips).max(initial=1) == 0

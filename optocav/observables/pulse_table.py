@@ -1,8 +1,8 @@
 """The pulse inside a laser and the pulse that leaves it, side by side."""
 
 from optocav._text import quantity, setting
-from optocav.simulation.compression import best_gdd, with_gdd
-from optocav.simulation.pulse import Pulse, measure_pulse, pulse_rows
+from optocav.observables.compression import best_gdd, with_gdd
+from optocav.observables.pulse import Pulse, measure_pulse, pulse_rows
 from optocav.state import BeamState
 
 

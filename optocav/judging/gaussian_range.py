@@ -1,4 +1,4 @@
-"""Where a Gaussian beam stops standing in for the full wave."""
+"""The range in which the Gaussian beam gives the same answer as the full wave."""
 
 import math
 from collections.abc import Iterator
@@ -15,21 +15,25 @@ from optocav.elements.base import label
 from optocav.elements.inversion import LocalInversion, gaussian
 from optocav.elements.slices import Slices
 from optocav.errors import DivergenceError
-from optocav.simulation.self_focusing import highest_critical_ratio, kerr_load, trial_matrix
+from optocav.observables.self_focusing import highest_critical_ratio, kerr_load, trial_matrix
 from optocav.state import BeamState
 from optocav.wave.compatibility import check_element, is_crystal
 from optocav.wave.state import GaussianOnly
 
-STRONGEST_LENS = 0.12
-"""The peak over the critical power up to which a Gaussian beam gives the wave's pulse."""
+MOST_CRITICAL_RATIO = 0.12
+"""The ratio of peak power to critical power up to which the Gaussian beam gives the full wave's pulse."""
 
-WEAKEST_KICK = 0.2
-"""A round trip's nonlinear phase over the sine of its Gouy phase, below which a crystal is too thin to matter."""
+LEAST_PHASE_RATIO = 0.2
+"""The nonlinear phase of a round trip over the sine of its Gouy phase.
+
+Below this value the Kerr medium is too thin to distort the beam, whatever the peak power.
+"""
 
 MOST_CLIPPED = 0.01
-"""The part of a round trip's loss that hard apertures may take from a Gaussian beam that is to act like the wave."""
+"""The share of a round trip's loss that hard apertures may cause before diffraction matters."""
 
 CHECK_THE_WAVE = 'Check it with beam="wave".'
+"""The sentence that ends every warning about the Gaussian beam's range, and by which such a warning is known."""
 
 
 def allows_wave(cavity: Cavity) -> bool:
@@ -42,21 +46,23 @@ def allows_wave(cavity: Cavity) -> bool:
     return True
 
 
-def past_the_range(cavity: Cavity, state: BeamState, gain: float, swing: float = 1.0) -> Iterator[str]:
-    """The reasons why this Gaussian state is no good stand-in for a wave.
+def gaussian_beam_warnings(cavity: Cavity, state: BeamState, gain: float, swing: float = 1.0) -> Iterator[str]:
+    """The reasons why the full wave would differ from this Gaussian state.
 
-    `gain` is the saturated power gain of a round trip. `swing` is a factor on the peak power, for a run that swings.
+    `gain` is the saturated power gain of a round trip. In a run whose peak power fluctuates, `swing` is its highest
+    recent value over the present one.
     """
-    if swing * highest_critical_ratio(cavity, state, gain) > STRONGEST_LENS:
+    if swing * highest_critical_ratio(cavity, state, gain) > MOST_CRITICAL_RATIO:
         with suppress(DivergenceError):
             cold = abcd.chain(
                 trial_matrix(step.element.without_apertures(), cavity.wavelength) for step in cavity.route
             )
             load, sine = kerr_load(cavity, state), max(1 - np.abs(abcd.half_trace(cold).real).max() ** 2, 0) ** 0.5
-            if swing * load.critical_ratio > STRONGEST_LENS and swing * load.phase > WEAKEST_KICK * sine:
+            if swing * load.critical_ratio > MOST_CRITICAL_RATIO and swing * load.phase > LEAST_PHASE_RATIO * sine:
                 yield (
-                    f"The peak is {swing * load.critical_ratio:.3g} of the critical power. Above {STRONGEST_LENS}, "
-                    f"a Gaussian beam departs from a real one, and Q-switches too readily. {CHECK_THE_WAVE}"
+                    f"The peak is {swing * load.critical_ratio:.3g} of the critical power for self-focusing. Above "
+                    f"{MOST_CRITICAL_RATIO}, a real beam is no longer Gaussian, and the Gaussian model Q-switches too "
+                    f"readily. {CHECK_THE_WAVE}"
                 )
     clipped, aperture = 0.0, None
     for element, peak in _beams_at_the_peak(cavity, state):
@@ -65,18 +71,21 @@ def past_the_range(cavity: Cavity, state: BeamState, gain: float, swing: float =
     if aperture and clipped > max(MOST_CLIPPED * math.log(max(gain, 1)), 1e-5):
         yield (
             f"{label(aperture)} clips {clipped:.1%} of a Gaussian beam in a round trip. A real beam diffracts and "
-            f"reshapes itself, so it loses another share. {CHECK_THE_WAVE}"
+            f"changes its shape, so its loss is different. {CHECK_THE_WAVE}"
         )
 
 
-def unresolved_gain(cavity: Cavity, state: BeamState) -> Iterator[str]:
+def gain_resolution_warnings(cavity: Cavity, state: BeamState) -> Iterator[str]:
     """A warning if the inversion is sampled too coarsely across this beam."""
     crystals: list[Any] = [met for met in _beams_at_the_peak(cavity, state) if is_crystal(met[0])]
     missed = max(
         (_quadrature_error(crystal.sliced(cavity.wavelength), peak.q) for crystal, peak in crystals), default=0
     )
     if missed > 0.01:
-        yield f"The nodes of the inversion miss this beam's gain by {missed:.1%}. Raise the PumpedGain's resolution."
+        yield (
+            f"The inversion is computed at too few points across this beam, so the gain is wrong by {missed:.1%}. "
+            "Raise the PumpedGain's resolution."
+        )
 
 
 def _beams_at_the_peak(cavity: Cavity, state: BeamState) -> Iterator[tuple[Element, BeamState]]:
@@ -94,7 +103,7 @@ def _beams_at_the_peak(cavity: Cavity, state: BeamState) -> Iterator[tuple[Eleme
 
 
 def _quadrature_error(slices: Slices, q: Complex) -> float:
-    """By how much the nodes miss the closed form of the unsaturated gain, for the beam that enters with q."""
+    """By how much the quadrature misses the closed form of the unsaturated gain, for the beam that enters with q."""
     if not isinstance(slices.inversion, LocalInversion):
         return 0.0
     nodes, found, exact = slices.inversion.nodes(), 0.0, 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optocav._physics import squared
-from optocav.simulation.pulse import Pulse
+from optocav.observables.pulse import Pulse
 from optocav.state import BeamState
 
 

@@ -1,21 +1,24 @@
-"""The worst moments of a run, which its last state and its thinned history may no longer show."""
+"""The extremes that a run passed through, which its last state and its thinned history may not show."""
 
 from optocav._physics import squared
-from optocav.simulation.history import History
-from optocav.simulation.outcome import noise_ceiling
-from optocav.simulation.patterns import contrast
-from optocav.simulation.shapes import is_one_pulse
+from optocav.judging.scales import noise_ceiling
+from optocav.judging.time_series import contrast
+from optocav.observables.history import History
+from optocav.observables.pulse_shapes import is_one_pulse
 from optocav.state import BeamState
 
+IN_THE_TRANSIENT = "Earlier in the run"
+"""The words that begin a warning about an earlier moment of the run, and not about its result."""
 
-class Excursions:
-    """Sees each round trip after `after` once. `state` is the one that the run starts from.
+
+class Transients:
+    """Collects the extremes of the round trips after `after`, in a run that starts from `state`.
 
     Attributes:
         peak_power: The highest power at the reference plane, in watts.
-        peak_at: Its round trip.
-        unresolved_at: The first round trip with a bright spike narrower than two samples that ruled the window.
-        lost_at: The round trip in which the initial pulse, if there was one, came to fill the window.
+        peak_at: The round trip in which it was reached.
+        unresolved_at: The first round trip in which most of the light was in a spike narrower than two time steps.
+        lost_at: The round trip in which the initial pulse, if there was one, came to fill the time window.
         widened: Whether it did so by growing longer, and not by sinking into a background.
     """
 
@@ -29,6 +32,7 @@ class Excursions:
         self.widened = False
 
     def see(self, history: History) -> None:
+        """Take in the round trips of `history` that have not been seen yet."""
         new = history.since(self._seen)
         if not len(new):
             return

@@ -1,6 +1,6 @@
-"""What an element asks of its place in the cavity and of the grid.
+"""What a `StandingWaveGain` needs of its place in the cavity and of the time window.
 
-A run checks these as it starts. Building a cavity does not, so that any stored one still opens.
+A run checks this as it starts. Building a cavity does not, so that any stored cavity still opens.
 """
 
 from collections.abc import Iterator
@@ -15,18 +15,18 @@ from optocav.errors import DivergenceError, NoModeError
 from optocav.grid import TimeGrid
 
 
-def check_conditions(cavity: Cavity, grid: TimeGrid) -> list[str]:
+def check_hole_burning(cavity: Cavity, grid: TimeGrid) -> list[str]:
     """The warnings for conditions that are only just met.
 
     Raises:
-        ValueError: If an element cannot be modelled in its place or on this grid.
+        ValueError: If the gain cannot be modelled in its place or on this time grid.
     """
     gains = {step.position: step.element for step in cavity.route if isinstance(step.element, StandingWaveGain)}
-    cautions: list[str] = []
+    found: list[str] = []
     for position, gain in gains.items():
         _check_place(cavity, position, gain)
-        cautions += [*_echo_cautions(gain, grid), *_ellipse_cautions(cavity, position, gain)]
-    return cautions
+        found += [*_echo_warnings(gain, grid), *_ellipticity_warnings(cavity, position, gain)]
+    return found
 
 
 def _check_place(cavity: Cavity, position: int, gain: StandingWaveGain) -> None:
@@ -45,7 +45,7 @@ def _check_place(cavity: Cavity, position: int, gain: StandingWaveGain) -> None:
         )
 
 
-def _echo_cautions(gain: StandingWaveGain, grid: TimeGrid) -> Iterator[str]:
+def _echo_warnings(gain: StandingWaveGain, grid: TimeGrid) -> Iterator[str]:
     if grid.samples == 1 or gain.echo_delay <= grid.window / 2:
         return
     message = (
@@ -57,11 +57,12 @@ def _echo_cautions(gain: StandingWaveGain, grid: TimeGrid) -> Iterator[str]:
     yield message
 
 
-def _ellipse_cautions(cavity: Cavity, position: int, gain: StandingWaveGain) -> Iterator[str]:
+def _ellipticity_warnings(cavity: Cavity, position: int, gain: StandingWaveGain) -> Iterator[str]:
     with suppress(NoModeError, DivergenceError):
         widths = abcd.width(abcd.eigenmode(cavity.ray_matrix(position)), cavity.wavelength)
         if (ratio := widths.max() / widths.min()) > 1.5:
             yield (
                 f"{label(gain)} takes the beam to be round, but the mode there is {ratio:.1f} times as wide in one "
-                "plane as in the other. Its gain and saturation are only rough."
+                "plane as in the other. Its gain and saturation are only rough. Reduce the astigmatism, or use a "
+                "PumpedGain, which allows an elliptical beam but has no hole burning."
             )
