@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 import optocav as oc
 from optocav.simulation import engine_choice
 
-sys.path.append(str(Path(__file__).parent))  # for `lasers`
+sys.path.append(str(Path(__file__).parent))  # for the helpers beside this file, such as `lasers`
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores the Ctrl-C that tests send
 engine_choice.SHORT_JOB = -1.0  # so that the default engine is the compiled one, also with an empty cache
 matplotlib.use("agg")
@@ -20,15 +20,20 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """The whole suite uses every core, if pytest-xdist is installed. Chosen tests run in one process, as usual."""
+    options, in_a_worker = config.option, hasattr(config, "workerinput")
+    chosen = options.file_or_dir or options.keyword or options.usepdb or options.capture == "no"
+    if getattr(options, "numprocesses", 0) is None and not (chosen or in_a_worker):
+        options.numprocesses, options.dist = "auto", "worksteal"
+    return (yield)
+
+
 @pytest.fixture(autouse=True)
 def close_figures():
     yield
     plt.close("all")
-
-
-@pytest.fixture(scope="session")
-def root():
-    return Path(__file__).parents[1]
 
 
 @pytest.fixture(scope="session")

@@ -2,14 +2,14 @@
 
 import runpy
 from functools import partial
-from pathlib import Path
 
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav.units import mm
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = ROOT / "examples"
 SAYS = {
     "paper_laser": "31.35 µm at the peak",
     "starting": "seed pulse: MODE_LOCKED\nknock: MODE_LOCKED",

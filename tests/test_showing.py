@@ -5,6 +5,7 @@ import locale
 import sys
 
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav import design
@@ -67,12 +68,12 @@ CELLS = {
 }
 
 
-def test_a_notebook_shows_each_thing_once_and_readably(root, monkeypatch):
+def test_a_notebook_shows_each_thing_once_and_readably(monkeypatch):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     pytest.importorskip("ipykernel")
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code) for code in CELLS])
-    nbclient.execute(notebook, cwd=str(root))
+    nbclient.execute(notebook, cwd=str(ROOT))
     shown = [[output.data for output in cell.outputs if "data" in output] for cell in notebook.cells]
     richest = [[next(k for k in ("text/html", "image/png", "text/plain") if k in data) for data in s] for s in shown]
     assert richest == list(CELLS.values())

@@ -22,7 +22,6 @@ from optocav.judging.transients import IN_THE_TRANSIENT, Transients
 from optocav.materials import Material
 from optocav.observables.history import History
 from optocav.observables.pulse_shapes import is_pulsed
-from optocav.simulation.ramps import Ramp
 from optocav.state import BeamState
 
 
@@ -77,9 +76,9 @@ def stationary_warning(history: History) -> str:
     )
 
 
-def extinction_warnings(cavity: Cavity, state: BeamState, ramps: tuple[Ramp, ...]) -> Iterator[str]:
+def extinction_warnings(cavity: Cavity, state: BeamState, has_ramps: bool) -> Iterator[str]:
     """A warning if the field has become exactly zero, from which no gain can bring it back."""
-    if (ramps or pumped_gains(cavity)) and not state.energy:
+    if (has_ramps or pumped_gains(cavity)) and not state.energy:
         yield (
             "The light died out completely, and a gain without noise cannot start again, even above threshold. "
             "Use a PumpedGain with its noise on, ramp the gain down instead of up, or start anew from noise."

@@ -119,7 +119,7 @@ def simulate(
     if outcome is Outcome.UNSTEADY and final:
         messages.append(stationary_warning(history.since(changed_at)))
     if outcome is Outcome.NOT_LASING:
-        messages += extinction_warnings(cavity, state, ramps)
+        messages += extinction_warnings(cavity, state, bool(ramps))
     messages += run_warnings(cavity, history, state, outcome, transients)
     result = Result(
         cavity=cavity,

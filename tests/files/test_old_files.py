@@ -7,6 +7,7 @@ import warnings
 import attrs
 import numpy as np
 import pytest
+from checkout import ROOT
 from lasers import round_laser
 
 import optocav as oc
@@ -16,8 +17,8 @@ from optocav.units import fs, mm, nm, um
 
 
 @pytest.mark.parametrize("engine", ["compiled", "numpy"])
-def test_a_pumped_run_opens_as_uniform_and_continues(root, engine):
-    loaded = oc.load(root / "tests/data/pumped_run_format_1.npz")
+def test_a_pumped_run_opens_as_uniform_and_continues(engine):
+    loaded = oc.load(ROOT / "tests/data/pumped_run_format_1.npz")
     assert (loaded.cavity["gain"].saturation, loaded.cavity["crystal"].dispersion) == ("uniform", "faces")
     result = oc.simulate(loaded.cavity, initial=loaded, round_trips=100, engine=engine, warn=False)
     found = result.state.energy / 2.684356491672495e-08, result.history.peak_power[-1] / 326227.3355252144
@@ -34,21 +35,21 @@ def build(pump, **gain):
     )
 
 
-def resumed(root, folder, build):
-    shutil.copy(root / "tests/data/pumped_sweep_format_1.sqlite", folder / "study")
+def resumed(folder, build):
+    shutil.copy(ROOT / "tests/data/pumped_sweep_format_1.sqlite", folder / "study")
     options = {"grid": oc.TimeGrid(16, 4 * fs), "round_trips": 1500, "workers": 1, "progress": False}
     return oc.sweep(build, {"pump": [1.0, 1.2, 1.4]}, continuation="pump", checkpoint=folder / "study", **options)
 
 
-def test_a_checkpoint_resumes_with_the_model_that_wrote_it(root, tmp_path):
+def test_a_checkpoint_resumes_with_the_model_that_wrote_it(tmp_path):
     with pytest.warns(oc.OptocavWarning, match='saturation="uniform"'):
-        told = resumed(root, tmp_path, build)
-    asked = resumed(root, tmp_path, lambda pump: build(pump, saturation="uniform"))
+        told = resumed(tmp_path, build)
+    asked = resumed(tmp_path, lambda pump: build(pump, saturation="uniform"))
     for found in (told, asked):
         energies = found["energy"][:, 0] / [8.329822451764657e-10, 2.2318177718282373e-08, 3.3135161024060123e-08]
         assert energies.tolist() == [1, 1, pytest.approx(1, rel=1e-4)]
     with pytest.raises(ValueError, match="other cavities"):
-        resumed(root, tmp_path, lambda pump: build(pump, pump_m2=1))
+        resumed(tmp_path, lambda pump: build(pump, pump_m2=1))
 
 
 def test_a_new_checkpoint_refuses_the_other_model(tmp_path):
@@ -94,8 +95,8 @@ def test_a_checkpoint_does_not_depend_on_the_last_bits(tmp_path):
 
 
 @pytest.mark.parametrize("beam", ["gaussian", "wave"])
-def test_a_run_of_format_2_opens_and_continues(root, beam):
-    loaded = oc.load(root / f"tests/data/{beam}_run_format_2.npz")
+def test_a_run_of_format_2_opens_and_continues(beam):
+    loaded = oc.load(ROOT / f"tests/data/{beam}_run_format_2.npz")
     assert (loaded.round_trips, loaded.cavity["gain"].saturation, list(loaded.snapshots)) == (400, "local", [200])
     assert hasattr(loaded.state, "modes") == (beam == "wave")
     options = {"grid": loaded.grid, "beam": getattr(loaded.state, "basis", beam), "warn": False}
@@ -104,8 +105,8 @@ def test_a_run_of_format_2_opens_and_continues(root, beam):
     assert continued.state.power / whole.state.power == pytest.approx(1, rel=1e-6)
 
 
-def test_a_checkpoint_of_format_2_resumes(root, tmp_path):
-    shutil.copy(root / "tests/data/wave_sweep_format_2.sqlite", tmp_path / "study")
+def test_a_checkpoint_of_format_2_resumes(tmp_path):
+    shutil.copy(ROOT / "tests/data/wave_sweep_format_2.sqlite", tmp_path / "study")
     options = {"grid": oc.TimeGrid(4, 20 * fs), "round_trips": 600, "beam": "wave", "continuation": "pump"}
     options |= {"workers": 1, "progress": False, "measure": lambda _: {"mark": 2}}
     found, anew = (
@@ -117,9 +118,9 @@ def test_a_checkpoint_of_format_2_resumes(root, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "wave", "astigmatic_wave", "hole_burning", "every_element"])
-def test_all_that_a_run_of_format_2_holds_comes_back(root, tmp_path, kind):
+def test_all_that_a_run_of_format_2_holds_comes_back(tmp_path, kind):
     """Also where the cavity would be refused or warned of today, as the standing wave in `every_element`'s ring is."""
-    path = root / f"tests/data/{kind}_run_format_2.npz"
+    path = ROOT / f"tests/data/{kind}_run_format_2.npz"
     with warnings.catch_warnings(action="ignore", category=oc.OptocavWarning):
         loaded = oc.load(path)
     assert loaded.outcome.name in str(loaded)
@@ -132,27 +133,27 @@ def test_all_that_a_run_of_format_2_holds_comes_back(root, tmp_path, kind):
             np.testing.assert_allclose(new[name], old[name], rtol=1e-9, err_msg=name)
 
 
-def test_a_run_with_hole_burning_continues(root):
-    loaded = oc.load(root / "tests/data/hole_burning_run_format_2.npz")
+def test_a_run_with_hole_burning_continues():
+    loaded = oc.load(ROOT / "tests/data/hole_burning_run_format_2.npz")
     state = oc.simulate(loaded.cavity, initial=loaded, round_trips=5, engine="numpy", warn=False).state
     found = state.energy / 1.661485015924465e-17, state.memory["gain"][0] / 8538795802287.289
     assert found == pytest.approx((1, 1), rel=1e-6)
 
 
-def test_a_wave_with_a_slit_and_an_absorber_continues(root):
-    loaded = oc.load(root / "tests/data/astigmatic_wave_run_format_2.npz")
+def test_a_wave_with_a_slit_and_an_absorber_continues():
+    loaded = oc.load(ROOT / "tests/data/astigmatic_wave_run_format_2.npz")
     result = oc.simulate(loaded.cavity, initial=loaded, round_trips=2, engine="numpy", warn=False)
     assert result.state.round_trip == 7
     assert result.state.memory["gain"][0] / loaded.state.memory["gain"][0] == pytest.approx(6.5 / 4.5, rel=0.1)
 
 
-def test_a_checkpoint_with_a_measured_line_resumes(root, tmp_path):
+def test_a_checkpoint_with_a_measured_line_resumes(tmp_path):
     def laser(pump):
         gain = oc.PumpedGain.of(oc.materials.ti_sapphire, pump_power=pump, pump_radius=200 * um)
         gain = gain.with_spectrum(np.array([700, 810, 900]) * nm, [1e-23, 3e-23, 2e-23])
         return oc.LinearCavity([oc.FlatMirror(), gain, oc.FreeSpace(0.25), oc.OutputCoupler(0.1, radius=0.5)], 800 * nm)
 
-    shutil.copy(root / "tests/data/gaussian_sweep_format_2.sqlite", tmp_path / "study")
+    shutil.copy(ROOT / "tests/data/gaussian_sweep_format_2.sqlite", tmp_path / "study")
     options = {"grid": oc.TimeGrid(4, 20 * fs), "round_trips": 300, "engine": "numpy", "workers": 1, "progress": False}
     found = oc.sweep(
         laser, {"pump": [40.0, 50.0]}, checkpoint=tmp_path / "study", measure=lambda _: {"mark": 2}, **options

@@ -14,6 +14,7 @@ from contextlib import closing, suppress
 import attrs
 import numpy as np
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav.units import THz, fs, nJ, nm
@@ -194,8 +195,8 @@ def test_a_checkpoint_of_another_study_is_refused_and_kept(tmp_path):
     assert (tmp_path / "notes").read_text().endswith("notes")
 
 
-def test_checkpoint_format_1_still_resumes(root, tmp_path):
-    shutil.copy(root / "tests/data/sweep_format_1.sqlite", tmp_path / "study")
+def test_checkpoint_format_1_still_resumes(tmp_path):
+    shutil.copy(ROOT / "tests/data/sweep_format_1.sqlite", tmp_path / "study")
     options = {"grid": oc.TimeGrid(16, 12 * fs), "round_trips": 30, "workers": 1, "progress": False}
     found = oc.sweep(
         laser,

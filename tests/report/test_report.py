@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav.cli import main
@@ -80,8 +81,8 @@ def test_a_report_replaces_no_other_file(capsys):
     assert Path("paper.html").read_text() == "my notes"
 
 
-def test_measurements_stand_beside_the_model(root):
-    lab = root / "tests/data/lab"
+def test_measurements_stand_beside_the_model():
+    lab = ROOT / "tests/data/lab"
     Path("mine.py").write_text(
         "import optocav as oc\ncavity = oc.presets.paper_laser()\n"
         f"measurements = {{'<b>Monday': oc.read_power_curve({str(lab / 'power_curve.csv')!r})}}"

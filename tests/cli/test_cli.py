@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav.cli import main
@@ -30,8 +31,8 @@ def test_the_main_job():
     assert oc.load("paper_laser.npz").outcome is oc.Outcome.MODE_LOCKED
 
 
-def test_flags_resuming_and_plotting(root, capsys):
-    script = str(root / "examples/custom_loss.py")
+def test_flags_resuming_and_plotting(capsys):
+    script = str(ROOT / "examples/custom_loss.py")
     flags = ["--round-trips", "30", "--seed", "4", "--samples", "64", "--dt", "5", "-q"]
     assert main(["run", script, *flags]) == main(["run", script, *flags]) == 0
     assert main(["run", script, "--resume", "custom_loss-2.npz", "--round-trips", "5", "-o", "more.pdf"]) == 0

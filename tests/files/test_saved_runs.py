@@ -7,6 +7,7 @@ import sys
 import attrs
 import numpy as np
 import pytest
+from checkout import ROOT
 from hypothesis import given, settings
 from numpy.testing import assert_array_equal
 
@@ -106,8 +107,8 @@ def test_a_run_with_a_users_element_opens_without_its_class(path):
         oc.simulate(loaded.cavity, initial=loaded)
 
 
-def test_format_1_still_opens_and_continues(root):
-    loaded = oc.load(root / "tests/data/run_format_1.npz")
+def test_format_1_still_opens_and_continues():
+    loaded = oc.load(ROOT / "tests/data/run_format_1.npz")
     assert (loaded.round_trips, loaded.seed, loaded.grid, loaded.version) == (40, 7, oc.TimeGrid(32, 12 * fs), "0.1.0")
     assert (len(loaded.history), list(loaded.snapshots), len(loaded.ramps)) == (40, [20], 1)
     assert loaded.cavity["crystal"].material == oc.materials.sapphire

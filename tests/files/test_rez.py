@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from checkout import ROOT
 from numpy.testing import assert_allclose
 
 import optocav as oc
@@ -13,8 +14,8 @@ from optocav import abcd
 from optocav.cli.sources import load_cavity
 from optocav.units import fs, mm, nJ, um
 
-DATA = Path(__file__).parent / "data"
-SAMPLES = Path(os.environ.get("OPTOCAV_REZ_SAMPLES", Path(__file__).parents[2] / "shared/reference/rez"))
+DATA = ROOT / "tests/data"
+SAMPLES = Path(os.environ.get("OPTOCAV_REZ_SAMPLES", ROOT.parent / "shared/reference/rez"))
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="reZonator's samples are not here")
 
 

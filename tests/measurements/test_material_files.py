@@ -1,9 +1,8 @@
 """Materials from refractiveindex.info. The coefficients are those of its database (CC0)."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav.measurements import read_material
@@ -22,7 +21,7 @@ def formula(tmp_path, number, span, coefficients):
 
 
 def test_the_sample_is_the_catalogues_yag():
-    yag = read_material(Path(__file__).parent / "data" / "lab" / "YAG_Zelmon.yml", n2=6e-20)
+    yag = read_material(ROOT / "tests/data/lab/YAG_Zelmon.yml", n2=6e-20)
     assert (yag.index(1030 * nm), yag.n2) == (oc.materials.yag.index(1030 * nm), 6e-20)
     assert "Appl. Opt. 37" in yag.source
 

@@ -8,6 +8,7 @@ import lab_lasers
 import numpy as np
 import pytest
 from benchmarks import fluctuations
+from checkout import ROOT
 
 import optocav as oc
 from optocav.starting.response import gain_sag
@@ -238,9 +239,9 @@ def test_bad_input(options, error, words):
         oc.self_starting(ring(), **options)
 
 
-def test_milans_points_and_times(root, monkeypatch):
+def test_milans_points_and_times(monkeypatch):
     """A quick form of the manual's comparison, with its miss: the criterion is far too strict."""
-    monkeypatch.syspath_prepend(root / "examples/built_lasers")
+    monkeypatch.syspath_prepend(ROOT / "examples/built_lasers")
     study = importlib.import_module("milan_starting")
     picks = np.r_[np.flatnonzero(study.STARTED)[::6], np.flatnonzero(~study.STARTED)[::20]]
     assert study.ranked_rightly(study.margins(study.milan.POINTS[picks], 0), study.STARTED[picks]) > 0.75

@@ -6,6 +6,7 @@ import runpy
 import attrs
 import numpy as np
 import pytest
+from checkout import ROOT
 from lasers import round_laser, seeded, slit_laser
 
 import optocav as oc
@@ -200,8 +201,8 @@ def test_check_element_covers_the_screen(rule, message):
         check_element(Screen(rule), examples=2)
 
 
-def test_the_models_agree_up_to_the_limits_at_which_a_run_warns(root):
-    study = runpy.run_path(str(root / "tests/benchmarks/which_model.py"))
+def test_the_models_agree_up_to_the_limits_at_which_a_run_warns():
+    study = runpy.run_path(str(ROOT / "tests/benchmarks/which_model.py"))
     share, duration, output = study["pulses"](1, -800)
     assert share == pytest.approx(study["STRONGEST_LENS"], abs=0.01)
     assert (duration, output) == pytest.approx((0, 0), abs=0.02)

@@ -1,16 +1,16 @@
 """Quick forms of the comparisons with the Milan and Bar-Ilan lasers. They hold the manual's misses too."""
 
 import runpy
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav.units import fs, mm
 
-FOLDER = Path(__file__).parents[1] / "examples/built_lasers"
+FOLDER = ROOT / "examples/built_lasers"
 milan, bar_ilan = (SimpleNamespace(**runpy.run_path(str(FOLDER / name))) for name in ("milan.py", "bar_ilan.py"))
 
 

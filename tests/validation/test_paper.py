@@ -5,6 +5,7 @@ import runpy
 import attrs
 import numpy as np
 import pytest
+from checkout import ROOT
 from numpy.testing import assert_allclose
 
 import optocav as oc
@@ -40,17 +41,17 @@ def test_the_beam_at_the_gain_and_the_cold_stability(paper_run):
     assert laser().stability() == pytest.approx((-1.12006, -1.12006), abs=5e-6)
 
 
-def test_the_plain_numpy_script_gives_the_same_field(root):
+def test_the_plain_numpy_script_gives_the_same_field():
     start = oc.simulate(laser(), round_trips=0).state
-    field, q = runpy.run_path(str(root / "tests/benchmarks/plain_numpy.py"))["run"](start.E, start.q, 60)
+    field, q = runpy.run_path(str(ROOT / "tests/benchmarks/plain_numpy.py"))["run"](start.E, start.q, 60)
     state = oc.simulate(laser(), round_trips=60).state
     assert_allclose(state.E, field, atol=1e-9 * np.abs(field).max())
     assert_allclose(state.q, q, rtol=1e-9)
 
 
 @pytest.mark.parametrize("engine", ["numpy", "compiled"])
-def test_every_round_trip_of_the_authors_program(root, engine):
-    rows = np.loadtxt(root / "tests/data/klm_sim_round_trip.csv", delimiter=",", skiprows=3)
+def test_every_round_trip_of_the_authors_program(engine):
+    rows = np.loadtxt(ROOT / "tests/data/klm_sim_round_trip.csv", delimiter=",", skiprows=3)
     assert len(rows) == 15
     for delta, offset, power, *q in rows:
         cavity = laser(delta=delta, offset=offset).replace(5, oc.Directional()).replace("coupler", transmission=0)

@@ -1,16 +1,16 @@
 """The Zürich laser against its paper. These hold the agreement that the manual states, and the misses too."""
 
 import runpy
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav.units import MHz, THz, ps, um
 
-z = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "examples/built_lasers/zurich.py")))
+z = SimpleNamespace(**runpy.run_path(str(ROOT / "examples/built_lasers/zurich.py")))
 
 
 def curve(pumps, beam="gaussian", **options):

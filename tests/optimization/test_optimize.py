@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from checkout import ROOT
 from lab_lasers import calgo, disk
 from lasers import round_laser, two_mirror_laser
 
@@ -155,8 +156,8 @@ def test_bad_arguments(arguments, error, says):
         oc.optimize(**{"build": paper, "bounds": GDD} | arguments)
 
 
-def test_the_quick_verdict_sees_slow_q_switching(root):
-    build = runpy.run_path(str(root / "examples/design_yb_yag.py"))["build"]
+def test_the_quick_verdict_sees_slow_q_switching():
+    build = runpy.run_path(str(ROOT / "examples/design_yb_yag.py"))["build"]
     cavity = build(52.967 * mm, 51.597 * mm, -9804 * fs**2, 0.02027)
     quick, full = quick_verdict(rough_pulse(cavity, "gaussian")), oc.steady_pulse(cavity, beam="gaussian")
     assert quick.verdict == full.verdict == "Q_SWITCHING"

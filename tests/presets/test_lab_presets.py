@@ -1,14 +1,14 @@
 """The presets of today's lasers are stable, give what such lasers give, and have converged."""
 
 import runpy
-from pathlib import Path
 
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 from optocav.units import MHz, fs, mm
 
-STUDY = runpy.run_path(str(Path(__file__).parent / "benchmarks" / "lab_presets.py"))
+STUDY = runpy.run_path(str(ROOT / "tests/benchmarks/lab_presets.py"))
 # The usual ranges of such lasers: the shortest output in fs, the power in watts, and the rate in MHz.
 # The last entry is the one setting that is doubled here. The benchmark doubles them all.
 USUAL = {

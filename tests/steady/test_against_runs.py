@@ -1,13 +1,13 @@
 """The quick forms of the benchmarks that compare `steady_pulse` with plain runs, and that map it."""
 
 import runpy
-from pathlib import Path
 
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 
-BENCHMARKS = Path(__file__).parent / "benchmarks"
+BENCHMARKS = ROOT / "tests/benchmarks"
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,8 @@
 """The readers of spectra, autocorrelations, power curves and cross-sections, on the layouts that instruments write."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
+from checkout import ROOT
 from pytest import approx  # noqa: PT013
 
 import optocav as oc
@@ -20,7 +19,7 @@ from optocav.measurements import (
 )
 from optocav.units import cm, fs, mm, nm, ps
 
-LAB = Path(__file__).parent / "data" / "lab"
+LAB = ROOT / "tests/data/lab"
 C = 299_792_458.0
 NM = np.linspace(650, 950, 900)
 

@@ -13,6 +13,7 @@ import attrs
 import lab_lasers
 import numpy as np
 import pytest
+from checkout import ROOT
 from hypothesis import given
 
 import optocav as oc
@@ -21,7 +22,7 @@ from optocav.files import laser
 from optocav.testing import strategies
 from optocav.units import cm, deg, fs, mm, nm, uJ, um
 
-PAGE = (Path(__file__).parents[1] / "docs/laser-file.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/laser-file.md").read_text(encoding="utf-8")
 TYPED = re.search(r"```toml\n(.*?)```", PAGE, re.S)[1]
 
 
@@ -60,18 +61,18 @@ def test_a_ready_made_laser_comes_back_equal(build, path):
     assert oc.load(path) == build()
 
 
-def test_a_file_of_format_1_holds_what_the_run_with_every_element_does(root):
+def test_a_file_of_format_1_holds_what_the_run_with_every_element_does():
     with warnings.catch_warnings(action="ignore", category=oc.OptocavWarning):
-        run = oc.load(root / "tests/data/every_element_run_format_2.npz").cavity
-        cavity = oc.load(root / "tests/data/every_element_laser_format_1.toml")
+        run = oc.load(ROOT / "tests/data/every_element_run_format_2.npz").cavity
+        cavity = oc.load(ROOT / "tests/data/every_element_laser_format_1.toml")
         with pytest.raises(ValueError, match="does not hold the code of Iris"):
             laser.to_text(run)
         assert cavity == attrs.evolve(run.remove(19), grid=oc.TimeGrid(64, 2e-14))
 
 
-def test_a_file_of_format_1_with_further_parts(root):
+def test_a_file_of_format_1_with_further_parts():
     pump = {"pump_power": 100, "pump_radius": 1 * mm, "pump_order": 8}
-    assert oc.load(root / "tests/data/further_parts_laser_format_1.toml").elements == (
+    assert oc.load(ROOT / "tests/data/further_parts_laser_format_1.toml").elements == (
         oc.SaturableAbsorber(0.01, 60 * uJ / cm**2, 1e-12, two_photon=2e-16),
         oc.PumpedGain.of(oc.materials.yb_yag, ions_per_area=1e23, temperature=295, **pump),
         oc.BirefringentFilter(0.5 * mm, 30 * deg),
@@ -174,12 +175,12 @@ def test_a_name_stays_text(name, path):
     assert oc.load(path, classes=[Iris]) == cavity
 
 
-def test_rarer_values_come_back(root, path):
+def test_rarer_values_come_back(path):
     gain = oc.PumpedGain.of(oc.materials.yb_yag, pump_power=1, pump_radius=1 * mm, ions_per_area=1e23)
     glass = attrs.evolve(oc.materials.bk7, n2=1e-20)
     crystal = oc.ThickKerrMedium(1 * mm, material=glass, gain=attrs.evolve(gain, center_wavelength=None)).flipped()
     mirror = oc.MeasuredMirror(np.linspace(900, 1100, 500) * nm, np.linspace(-50, 9, 500) * fs**2)
-    plate = oc.Plate(1 * mm, material=oc.read_material(root / "tests/data/lab/YAG_Zelmon.yml"))
+    plate = oc.Plate(1 * mm, material=oc.read_material(ROOT / "tests/data/lab/YAG_Zelmon.yml"))
     measured = gain.with_spectrum(np.array([1000, 1030, 1060]) * nm, [3e-25, 2e-24, 2e-25], [2e-25, 1e-25, 1e-26])
     parts = [crystal, mirror, oc.Directional(), plate, attrs.evolve(measured, name="measured")]
     cavity = oc.RingCavity(parts, 1030 * nm)
@@ -220,8 +221,8 @@ def test_the_commands_take_the_file(path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("name", ["sweep_format_1", "pumped_sweep_format_1", "wave_sweep_format_2"])
-def test_an_old_checkpoint_opens_without_its_call_and_is_not_changed(root, tmp_path, name):
-    original = root / f"tests/data/{name}.sqlite"
+def test_an_old_checkpoint_opens_without_its_call_and_is_not_changed(tmp_path, name):
+    original = ROOT / f"tests/data/{name}.sqlite"
     found = oc.load(shutil.copy(original, tmp_path / "study"))
     with closing(sqlite3.connect(tmp_path / "study")) as db:
         stored = dict(db.execute("SELECT number, json_extract(row, '$.energy') FROM points"))

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from checkout import ROOT
 from numpy.testing import assert_allclose
 
 import optocav as oc
@@ -150,8 +151,8 @@ def at_800(mirror):
     return gdd, np.mean(mirror.throughput(800 * nm, np.zeros(1)))
 
 
-def test_a_vendors_group_delay(root):
-    path = root / "tests/data/group_delay.csv"
+def test_a_vendors_group_delay():
+    path = ROOT / "tests/data/group_delay.csv"
     with pytest.raises(ValueError, match=r"GDp.*GDs.*gdd="):
         oc.read_mirror(path)
     assert at_800(oc.read_mirror(path, gdd="GDs")) == pytest.approx((-50, 1), abs=0.01)
@@ -209,8 +210,8 @@ def test_a_heading_over_two_polarisations_says_what_they_are(read):
 
 
 @pytest.mark.parametrize(("name", "ends"), [("paired_axes", (760, 840)), ("paired_axes_uneven", (770, 830))])
-def test_a_vendors_paired_axes(root, name, ends):
-    mirror = oc.read_mirror(root / f"tests/data/{name}.txt")
+def test_a_vendors_paired_axes(name, ends):
+    mirror = oc.read_mirror(ROOT / f"tests/data/{name}.txt")
     assert at_800(mirror) == pytest.approx((-55, 0.9992), rel=1e-4)
     assert (mirror.wavelengths[0] / nm, mirror.wavelengths[-1] / nm) == pytest.approx(ends)
 
@@ -234,5 +235,5 @@ def test_each_curve_keeps_its_own_wavelengths(read, short_first, trimmed, count)
     assert len(read("\n".join(rows), reflectivity="R").wavelengths) == 13
 
 
-def test_a_vendors_note_with_a_line_break(root):
-    assert oc.read_mirror(root / "tests/data/note_with_line_break.csv").reflectivity == (0.991, 0.993, 0.996, 0.994)
+def test_a_vendors_note_with_a_line_break():
+    assert oc.read_mirror(ROOT / "tests/data/note_with_line_break.csv").reflectivity == (0.991, 0.993, 0.996, 0.994)
