@@ -9,7 +9,7 @@ from optocav.elements.inversion import UniformInversion, gaussian
 
 
 class Overlap:
-    """A gain in the cold mode. Arrays have the shape (passes, slices, nodes); a uniform inversion is one node."""
+    """A gain in the cold mode. Arrays have the shape (passes, slices, points); a uniform inversion is one point."""
 
     def __init__(self, medium: Medium, q: Complex, wavelength: float) -> None:
         inversion, rates, self.cells = medium.inversion, medium.inversion.rates, medium.cells
@@ -21,17 +21,17 @@ class Overlap:
             self._pumped, self._absorbing = inversion.pumped, np.full_like(overlaps, self._reabsorbed)
             self._shared: tuple[int, ...] = (0, 1)
         else:
-            nodes = inversion.nodes()
-            places = np.stack([nodes.x, nodes.y], axis=1) ** 2
+            points = inversion.points()
+            places = np.stack([points.x, points.y], axis=1) ** 2
             intensities = [gaussian(place, squares[:, k].T) for k, place in enumerate(places)]
             self._per_ion = rates.cross_section * np.transpose(intensities, (2, 0, 1))
-            self._pumped, self._absorbing = rates.pumped_ions * nodes.shares, self._per_ion * nodes.transparent
+            self._pumped, self._absorbing = rates.pumped_ions * points.shares, self._per_ion * points.transparent
             self._shared = (0,)
         self.gain_per_watt = float((self._per_ion * self._pumped).sum())
         self.reabsorption = rates.reabsorption * len(self.cells)
 
     def transitions(self, powers: Real, heights: Real) -> tuple[Real, Real]:
-        """Light adds excited − stimulated·N ions to a node in a lifetime. Returns (excited, stimulated).
+        """Light adds excited − stimulated·N ions to a point in a lifetime. Returns (excited, stimulated).
 
         `powers` are the means in each slice, and `heights` those of the line and of the absorption's line.
         """
@@ -50,5 +50,5 @@ class Overlap:
 
     @property
     def gain_per_ion(self) -> Real:
-        """What an ion at each node adds to the exponent of a round trip, where the line's height is 1."""
+        """What an ion at each point adds to the exponent of a round trip, where the line's height is 1."""
         return np.asarray(self._per_ion.sum(axis=self._shared))

@@ -12,7 +12,7 @@ from optocav.design.cw_balance import Balance
 from optocav.design.cw_route import CellRoute, cold_mode
 
 GROUPS = 100
-"""Nodes whose ions recover at nearly one rate are merged, into at most this many groups."""
+"""Points whose ions recover at nearly one rate are merged, into at most this many groups."""
 
 
 @attrs.frozen

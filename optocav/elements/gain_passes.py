@@ -70,9 +70,9 @@ class UniformPass:
 
 class LocalPass:
     def __init__(self, inversion: LocalInversion, state: BeamState, saturation: float) -> None:
-        self._rates, self._nodes, self._before = inversion.rates, inversion.nodes(), state
-        stored = self._nodes.stored(state, inversion.nodes)
-        self._ions = self._rates.refilled(stored, self._rates.pumped_ions * self._nodes.shares, state)
+        self._rates, self._points, self._before = inversion.rates, inversion.points(), state
+        stored = self._points.stored(state, inversion.points)
+        self._ions = self._rates.refilled(stored, self._rates.pumped_ions * self._points.shares, state)
         self._fluence, self._mean = np.zeros_like(self._ions), 0.0
         self._saturation = Saturation(self._rates, state, saturation) if saturation else None
 
@@ -85,8 +85,8 @@ class LocalPass:
         guiding = emitted - spread
         if saturation := self._saturation:
             # The gain may be high and far from even, so the beam takes the energy and the second moments of eᵍ·I.
-            area, energy = self._nodes.area[index], power.sum() * self._before.grid.dt
-            held = rates.cross_section / area, self._ions[index], self._nodes.transparent[index]
+            area, energy = self._points.area[index], power.sum() * self._before.grid.dt
+            held = rates.cross_section / area, self._ions[index], self._points.transparent[index]
             exponents = saturation.exponents(index, *held, rates.cross_section * fluence, energy)
             added, spread, _ = self._overlaps(index, area * np.expm1(exponents + absorbed), squares, weights)
             emitted = saturation.blend(emitted, np.log1p(added))
@@ -95,8 +95,8 @@ class LocalPass:
         return emitted - absorbed, abcd.narrowing(guiding / squares, self._before.wavelength)
 
     def _overlaps(self, index: int, strengths: Real, squares: Real, power: Real) -> tuple[Real, Real, Real]:
-        """⟨g⟩ and ⟨g·4x²/w²⟩ for each sample, if the nodes hold g·area = `strengths`; and their photons per area."""
-        places = np.array([self._nodes.x[index], self._nodes.y[index]]) ** 2
+        """⟨g⟩ and ⟨g·4x²/w²⟩ for each sample, if the points hold g·area = `strengths`; and their photons per area."""
+        places = np.array([self._points.x[index], self._points.y[index]]) ** 2
         means, moments, fluence = np.empty(len(power)), np.empty((2, len(power))), np.zeros_like(strengths)
         for part in _parts(len(power)):
             intensity = gaussian(places, squares[..., part])
@@ -112,13 +112,13 @@ class LocalPass:
         height, balance = self._rates.heights_met(after.E, after.grid)
         after, photons = _shaped(self._rates, self._mean, self._before, after, self._saturation)
         chance = height * self._rates.cross_section * self._fluence
-        return self._nodes.remembered(
-            after, self._nodes.drained(self._ions, chance, balance, photons, self._saturation)
+        return self._points.remembered(
+            after, self._points.drained(self._ions, chance, balance, photons, self._saturation)
         )
 
 
 def _parts(samples: int) -> Iterator[slice]:
-    """Pieces of the window, so that nodes times samples stay small."""
+    """Pieces of the window, so that points times samples stay small."""
     return (slice(start, start + 4096) for start in range(0, samples, 4096))
 
 

@@ -14,7 +14,7 @@ from optocav.state import BeamState
 def _quadrature() -> tuple[Real, Real]:
     """Intensities over that on the axis, and the share of a Gaussian beam's power that each stands for.
 
-    That power is spread evenly over the intensities. Gauss's nodes are cubed, to reach into the wings, which is
+    That power is spread evenly over the intensities. Gauss's points are cubed, to reach into the wings, which is
     where a strongly saturated absorber still absorbs.
     """
     points, weights = np.polynomial.legendre.leggauss(20)

@@ -9,7 +9,7 @@ import numpy as np
 
 from optocav import abcd
 from optocav._physics import Real
-from optocav.elements.nodes import Nodes, Rings
+from optocav.elements.inversion_grid import InversionGrid, Rings
 from optocav.elements.pump import Pump
 from optocav.elements.rates import Rates
 from optocav.state import BeamState
@@ -50,23 +50,23 @@ class LocalInversion:
     slices: int
     rings: Rings
 
-    def nodes(self, slices: int | None = None, layout: tuple[float, ...] | None = None) -> Nodes:
+    def points(self, slices: int | None = None, layout: tuple[float, ...] | None = None) -> InversionGrid:
         pump, rings = self.pump_in(slices or self.slices), Rings(*map(int, layout or self.rings))
-        return Nodes(self.rates, pump, rings, *rings.places(pump))
+        return InversionGrid(self.rates, pump, rings, *rings.places(pump))
 
     @property
     def pumped(self) -> Real:
-        return self.rates.pumped_ions * self.nodes().shares
+        return self.rates.pumped_ions * self.points().shares
 
     def holding(self, state: BeamState, ions: Real) -> BeamState:
-        return self.nodes().remembered(state, ions)
+        return self.points().remembered(state, ions)
 
 
 Inversion: TypeAlias = UniformInversion | LocalInversion
 
 
 def gaussian(places: Real, squares: Real) -> Real:
-    """The intensity per watt, of shape (nodes, samples), from x² and y² of the nodes and w² of the beams."""
+    """The intensity per watt, of shape (points, samples), from x² and y² of the points and w² of the beams."""
     falloff = np.exp(-2 * places.T @ np.broadcast_to(1 / squares, (2, squares.shape[-1])))
     intensity: Real = 2 / (np.pi * abcd.mean_of_planes(squares)) * (falloff + FAR_OUT)
     return intensity

@@ -62,16 +62,16 @@ class Pump:
         return float(2 ** (2 / self.order) / math.gamma(1 + 2 / self.order))
 
     def density(self, x: Real, y: Real) -> Real:
-        """The share of the absorbed power per area, at places of shape (slices, nodes)."""
+        """The share of the absorbed power per area, at places of shape (slices, points)."""
         wx, wy = self.radii[..., :1], self.radii[..., 1:]
         squares = ((x / wx) ** 2 + (y / wy) ** 2) / self.edge**2
         profiles = self.peak / (np.pi * wx * wy) * np.exp(-2 * squares ** (self.order / 2))
         return np.asarray((self.shares[..., np.newaxis] * profiles).sum(axis=0))
 
     def fitted_to(self, x: Real, y: Real, area: Real, radii: Real) -> "Pump":
-        """The pump for nodes that may be too coarse for a flat top's edge.
+        """The pump for points that may be too coarse for a flat top's edge.
 
-        Its edge and its height move a little, until the nodes give the true `overlap` with a beam of these `radii`,
+        Its edge and its height move a little, until the points give the true `overlap` with a beam of these `radii`,
         of shape (slices, 2), and with one three times as wide.
         """
         if self.order == 2:
@@ -116,7 +116,7 @@ class Pump:
 
         It is (1/4π)·∫F(x²/(a² + t) + y²/(b² + t))·dt/√((a² + t)(b² + t)) over t > 0, for a source of true radii a and
         b that is cooled far away. F(s) is the share of the power within √s radii. The places have the shape
-        (slices, nodes).
+        (slices, points).
         """
         a, b = ((self.radii[..., plane, np.newaxis] * s) ** 2 for plane, s in enumerate((stretch, 1.0)))
         path, step = np.zeros((len(a), *x.shape)), min(0.5, 2 / self.order)

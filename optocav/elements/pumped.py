@@ -12,8 +12,8 @@ from optocav._physics import Complex, LineShape, photon_energy
 from optocav.elements import gain_line, slips
 from optocav.elements.base import Element, added_later
 from optocav.elements.inversion import Inversion, LocalInversion, UniformInversion
+from optocav.elements.inversion_grid import Rings
 from optocav.elements.media import Plate
-from optocav.elements.nodes import Rings
 from optocav.elements.pump import Pump
 from optocav.elements.rates import Rates
 from optocav.elements.slices import Slices
@@ -63,7 +63,7 @@ class PumpedGain(Element):
         dn_dT: The host's, in 1/K. With `conductivity`, the heat of the quantum defect makes a thermal lens. A wave
             meets all of it. A Gaussian beam meets the parabola on the axis: twice too strong, if as wide as the pump.
         conductivity: The host's, in W/(m·K).
-        resolution: A factor on the nodes of the inversion, in radius and in angle, up to 4. The default resolves
+        resolution: A factor on the points of the inversion, in radius and in angle, up to 4. The default resolves
             beams from a ninth of the pump's radius on, and up to twice as wide in one plane as in the other.
         pump_order: The pump's intensity falls as exp(−2·(r/pump_radius)^pump_order). 2 is a Gaussian. The image of
             a fibre is a flat top, of order 6 to 20. The limit is 40.

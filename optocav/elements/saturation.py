@@ -59,7 +59,7 @@ class Saturation:
     def exponents(
         self, index: int, per_ion: Real, ions: Real, transparent: Real, chance: Real, energy: float = 0
     ) -> Real:
-        """What saturation leaves of the exponents per_ion·(ions − transparent) at the nodes of one slice.
+        """What saturation leaves of the exponents per_ion·(ions − transparent) at the points of one slice.
 
         `chance` is σ·fluence/hν for light of that `energy`, or without one for the light as it arrives. All of them
         are for the reference frequency.
@@ -74,7 +74,7 @@ class Saturation:
         return np.asarray(np.log1p(added / x) / self.line + (self._balance - 1) * per_ion * transparent)
 
     def chance(self, weak: Real) -> Real:
-        """The share of its excess ions that each node of each slice has given."""
+        """The share of its excess ions that each point of each slice has given."""
         return self.blend(weak, np.array([self._shares[index] for index in sorted(self._shares)]))
 
     def amplitude(self, energy: float) -> float:

@@ -71,7 +71,7 @@ class Slices:
         return np.full(2, self.aperture + (0 if self.heat is None else self.heat[index]), complex)
 
     def heat_phase(self, x: Real, y: Real) -> Real:
-        """The whole thermal phase, of which `heat` is the parabola, at places of shape (slices, nodes)."""
+        """The whole thermal phase, of which `heat` is the parabola, at places of shape (slices, points)."""
         if self.heat is None or not isinstance(self.inversion, LocalInversion):
             return np.zeros_like(x)
         pump = self.inversion.pump_in(len(self.order))

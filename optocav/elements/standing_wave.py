@@ -10,8 +10,8 @@ import numpy as np
 from optocav import _checks, abcd
 from optocav._physics import LIGHT_SPEED, Real, squared
 from optocav.elements.inversion import LocalInversion, gaussian
+from optocav.elements.inversion_grid import InversionGrid
 from optocav.elements.media import Plate
-from optocav.elements.nodes import Nodes
 from optocav.elements.pumped import PumpedGain
 from optocav.elements.rates import DARK
 from optocav.elements.saturation import Saturation, depletion, saturating
@@ -76,18 +76,18 @@ class StandingWaveGain(PumpedGain):
 
     def _cross(self, state: BeamState, weight: float) -> tuple[BeamState, float]:
         """A pass with that weight of saturation within it, and its depletion."""
-        inversion, nodes, pumped = _laid_out(self, state.wavelength)
-        rates, phases, grid = nodes.rates, _phase_factors(self.resolution), state.grid
-        acting = ions = rates.refilled(nodes.stored(state, inversion.nodes), pumped, state)
+        inversion, points, pumped = _laid_out(self, state.wavelength)
+        rates, phases, grid = points.rates, _phase_factors(self.resolution), state.grid
+        acting = ions = rates.refilled(points.stored(state, inversion.points), pumped, state)
         square = np.average(state.width**2, weights=state.power + DARK, keepdims=True)
-        places, line = np.array([nodes.x, nodes.y]) ** 2, rates.line(grid.omega)
+        places, line = np.array([points.x, points.y]) ** 2, rates.line(grid.omega)
         per_ion = rates.cross_section * gaussian(places.reshape(2, -1), square).reshape(ions.shape)
         photons = squared(np.fft.fft(state.components)).sum(axis=0) * grid.dt / grid.samples / rates.photon
         if saturation := Saturation(rates, state, weight) if weight else None:
-            chance = per_ion * self._exposure(line * photons, grid, nodes) / saturation.line
-            acting = saturation.blend(ions, _saturated_ions(saturation, nodes, inversion.rings.rings, ions, chance))
+            chance = per_ion * self._exposure(line * photons, grid, points) / saturation.line
+            acting = saturation.blend(ions, _saturated_ions(saturation, points, inversion.rings.rings, ions, chance))
 
-        exponents = per_ion * (acting - nodes.transparent)
+        exponents = per_ion * (acting - points.transparent)
         gratings = (exponents.reshape(self.depths, phases.shape[1], -1).sum(axis=2) @ phases.T).ravel()
         uneven = np.concatenate([gratings @ depths for _, depths in _bands(self, grid)])
         response = np.exp((line * uneven + rates.offset(grid.omega)) / 2)
@@ -97,27 +97,27 @@ class StandingWaveGain(PumpedGain):
         if saturation:
             after = after.evolve(E=after.E * saturation.amplitude(after.energy))
 
-        seen = self._exposure(line * photons, grid, nodes)
+        seen = self._exposure(line * photons, grid, points)
         # A wave has no q to guide. A first pass guides nothing, so that the cold cavity has no lens here.
         if type(state) is BeamState and rates.key in state.memory and photons.any():
             shape = 1 - 2 * places.sum(axis=0) / square
             guiding = np.sum(per_ion * acting * seen * shape) / photons.sum() / square
             after = after.evolve(q=abcd.focus(state.q, abcd.narrowing(guiding, state.wavelength)))
         added, balance = (after.energy - state.energy) / rates.photon, rates.heights_met(state.components, grid)[1]
-        left = nodes.drained(ions, per_ion * seen, balance, added, saturation)
-        return nodes.remembered(after, left), depletion((per_ion * seen).max(), exponents.sum())
+        left = points.drained(ions, per_ion * seen, balance, added, saturation)
+        return points.remembered(after, left), depletion((per_ion * seen).max(), exponents.sum())
 
-    def _exposure(self, photons: Real, grid: TimeGrid, nodes: Nodes) -> Real:
+    def _exposure(self, photons: Real, grid: TimeGrid, points: InversionGrid) -> Real:
         """Σ photons·u over the spectrum, at each node."""
         terms = np.sum([depths @ photons[band] for band, depths in _bands(self, grid)], axis=0)
         by_phase: Real = terms.reshape(-1, 3) @ _phase_factors(self.resolution)
-        return by_phase.repeat(nodes.area.shape[1] // by_phase.shape[1], axis=1)
+        return by_phase.repeat(points.area.shape[1] // by_phase.shape[1], axis=1)
 
 
-def _saturated_ions(saturation: Saturation, nodes: Nodes, rings: int, ions: Real, chance: Real) -> Real:
+def _saturated_ions(saturation: Saturation, points: InversionGrid, rings: int, ions: Real, chance: Real) -> Real:
     """The ions that would give each node its saturated gain. Light keeps its ring, and grows from depth to depth."""
-    per_ion, transparent, exponents = nodes.rates.cross_section / nodes.area, nodes.transparent, np.empty_like(ions)
-    radii, growth = np.hypot(nodes.x, nodes.y)[:, :rings], np.ones(rings)
+    per_ion, transparent, exponents = points.rates.cross_section / points.area, points.transparent, np.empty_like(ions)
+    radii, growth = np.hypot(points.x, points.y)[:, :rings], np.ones(rings)
     for k in range(len(ions)):
         growth = np.interp(radii[k], radii[max(k - 1, 0)], growth)
         arriving = chance[k].reshape(-1, rings) * growth
@@ -127,14 +127,14 @@ def _saturated_ions(saturation: Saturation, nodes: Nodes, rings: int, ions: Real
 
 
 @lru_cache(maxsize=8)
-def _laid_out(gain: StandingWaveGain, wavelength: float) -> tuple[LocalInversion, Nodes, Real]:
+def _laid_out(gain: StandingWaveGain, wavelength: float) -> tuple[LocalInversion, InversionGrid, Real]:
     """The nodes, and their ions without light. A round beam is alike on all rays, so each ray stands for one φ."""
     inversion = gain.sliced(wavelength, Plate(gain.length, gain.group_index), gain.depths).inversion
     assert isinstance(inversion, LocalInversion)
     inversion = attrs.evolve(inversion, rings=inversion.rings._replace(offsets=1, angles=PHASES * gain.resolution))
-    nodes = inversion.nodes()
-    nodes = attrs.evolve(nodes, pump=nodes.pump.fitted_to(nodes.x, nodes.y, nodes.area, nodes.pump.widest))
-    return inversion, nodes, nodes.rates.pumped_ions * nodes.shares
+    points = inversion.points()
+    points = attrs.evolve(points, pump=points.pump.fitted_to(points.x, points.y, points.area, points.pump.widest))
+    return inversion, points, points.rates.pumped_ions * points.shares
 
 
 @lru_cache(maxsize=4)

@@ -1,4 +1,10 @@
-"""The two engines that repeat a round trip. Private: users choose one with `simulate(engine=...)`."""
+"""What the engines of both beam models share. Private: users choose an engine with `simulate(engine=...)`.
+
+An engine repeats a cavity's round trip. The NumPy engine (`numpy_engine.py`) simply calls each element's `propagate`.
+The two compiled engines, in `optocav.gaussian` and `optocav.wave`, translate ("lower") the round trip to a list of
+instructions, and run those in Numba. This package has their common tools: the table of instructions, fast arithmetic,
+the cache of compiled code, and the fallback to NumPy.
+"""
 
 from typing import Literal, Protocol, TypeAlias
 
@@ -9,8 +15,10 @@ EngineName: TypeAlias = Literal["compiled", "numpy"]
 
 
 class Engine(Protocol):
+    """What `simulate` and the solvers need of an engine."""
+
     failure: str | None
-    """Why the run diverged, if it has. `state` is then the last sound one."""
+    """Why the run diverged, if it has. `state` is then the last state before that."""
 
     @property
     def state(self) -> BeamState: ...

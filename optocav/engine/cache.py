@@ -1,4 +1,4 @@
-"""Numba's cache of compiled code, made to survive damaged files and to say whether it holds anything."""
+"""Numba's cache of compiled code, extended to survive damaged files and to say whether it is filled."""
 
 import pickle
 import zlib
@@ -41,7 +41,7 @@ class Cache(caching.FunctionCache):  # type: ignore[misc]
         self.tally = Path(self.cache_path, f"{name}.numpy-seconds")
 
     def is_filled(self, codegen: Any) -> bool:
-        """Whether it holds sound code for this processor and this source."""
+        """Whether it has undamaged code for this processor and this source."""
         wanted = self._index_key(None, codegen)[1:]
         return any(key[1:] == wanted and self._cache_file.load(key) for key in self._cache_file._load_index())
 
@@ -66,7 +66,10 @@ class Readiness:
 
     @property
     def numpy_seconds(self) -> float:
-        """Those of all processes since the last compilation, or of this one if the cache cannot be written."""
+        """The time that jobs have spent in NumPy since the last compilation.
+
+        It counts all processes, or only this one if the cache cannot be written.
+        """
         if self._cache:
             with suppress(OSError, ValueError):
                 return max(self._seconds, float(self._cache.tally.read_bytes()))

@@ -1,4 +1,4 @@
-"""What the compiled engines of both beams do with a round trip that their kernels cannot make."""
+"""How a compiled engine hands a round trip that its kernels cannot make to the NumPy engine."""
 
 from abc import ABC, abstractmethod
 
@@ -12,9 +12,11 @@ from optocav.state import BeamState
 
 
 class EngineWithFallback(ABC):
-    """Kernels stop at a pass that saturates the gain, and at a divergence. NumPy then makes that round trip again.
+    """The base of both compiled engines.
 
-    It either completes it, and the kernels go on, or names the element at which the run fails.
+    The kernels stop with a fault when the light diverges, or when a single pass strongly depletes the gain. The engine
+    then goes back to its last checkpoint, and lets NumPy make that round trip. NumPy either completes it, and the
+    kernels go on, or names the element at which the run fails.
     """
 
     failure: str | None
@@ -24,14 +26,14 @@ class EngineWithFallback(ABC):
     @property
     @abstractmethod
     def state(self) -> BeamState:
-        """Reading it also renews the checkpoint."""
+        """The present state. Reading it also makes it the checkpoint."""
 
     @abstractmethod
     def restart(self, state: BeamState) -> None: ...
 
     @abstractmethod
     def _fill(self, rows: Records) -> int:
-        """Make a round trip for each row. Returns how many were sound."""
+        """Make a round trip for each row. Returns how many ended without a fault."""
 
     @abstractmethod
     def _numpy_engine(self) -> NumpyEngine:
@@ -41,16 +43,16 @@ class EngineWithFallback(ABC):
         rows = np.empty(round_trips, records.RECORD)
         table, done = rows.view(float).reshape(-1, len(records.COLUMNS)), self._fill(rows)
         while done < round_trips:
-            sound = self._round_trip - self._checkpoint.round_trip
+            since_checkpoint = self._round_trip - self._checkpoint.round_trip
             self.restart(self._checkpoint)
-            self._fill(np.empty(sound, records.RECORD))
-            plain = self._numpy_engine()
-            plain.restart(self.state)
-            row = plain.advance(1)
-            if plain.failure:
-                self.failure = plain.failure
+            self._fill(np.empty(since_checkpoint, records.RECORD))
+            in_numpy = self._numpy_engine()
+            in_numpy.restart(self.state)
+            row = in_numpy.advance(1)
+            if in_numpy.failure:
+                self.failure = in_numpy.failure
                 break
             table[done] = row[0]
-            self.restart(plain.state)
+            self.restart(in_numpy.state)
             done += 1 + self._fill(rows[done + 1 :])
         return table[:done]

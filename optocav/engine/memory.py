@@ -1,4 +1,4 @@
-"""The kinds of memory that the kernels of both engines work on."""
+"""The arrays and records that the kernels of both compiled engines work on."""
 
 import math
 from typing import Any, TypeAlias
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from optocav._physics import Real
 
 BLOCK = 512
+"""The time samples that the Gaussian engine works on at once, so few that they stay in the processor's cache."""
 
 FAINT = 1e-140
 """Smaller powers become 0, so that neither P nor P² is ever a slow denormal."""
@@ -20,7 +21,10 @@ Records: TypeAlias = Any
 """A structured array."""
 
 MEMORY = np.dtype([("level", float), ("clock", float), ("passes", float), ("stream", np.uint64)])
-"""What a gain or an absorber remembers: its ions or its absorption, when light last came, how often, and its noise."""
+"""What a gain or an absorber keeps between passes.
+
+The fields are its excited ions or its absorption, the time of the last pass, the number of passes, and its noise seed.
+"""
 
 
 def aligned(*shape: int) -> Real:
@@ -32,24 +36,25 @@ def aligned(*shape: int) -> Real:
 
 
 NOTHING = -1
-"""In place of an offset or an index."""
+"""Stands for an offset or an index that is not there."""
 
 
 class Numbers:
-    """Arrays that are to lie end to end in one, each from the start of a cache line."""
+    """Packs many arrays end to end into one, each from the start of a cache line. Kernels find them by offset."""
 
     def __init__(self) -> None:
         self._arrays: list[tuple[int, Real]] = []
         self._size = 0
 
     def keep(self, array: NDArray[Any]) -> int:
+        """Add an array, and return its offset."""
         offset, flat = self._size, np.ravel(array).view(float)
         self._arrays.append((offset, flat))
         self._size += -(-len(flat) // 8) * 8
         return offset
 
     def joined(self) -> Real:
-        """The pieces are let go on the way, so that none is held twice."""
+        """The packed array. Each piece is freed once it is copied, so that none is in memory twice."""
         whole = aligned(self._size)
         while self._arrays:
             offset, flat = self._arrays.pop()

@@ -1,4 +1,4 @@
-"""The engine that only calls the elements' `propagate`."""
+"""The NumPy engine, which only calls the elements' `propagate`."""
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class NumpyEngine:
         return np.array(rows).reshape(-1, len(records.COLUMNS))
 
     def _round_trip(self) -> tuple[BeamState, float]:
+        """The state after a round trip, and the power gain of its amplifying elements."""
         state, gain = self.state, 1.0
         if type(self.cavity).propagate is not Cavity.propagate:
             return self.cavity.propagate(state).evolve(round_trip=state.round_trip + 1), gain

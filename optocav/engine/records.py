@@ -22,7 +22,7 @@ def measure(state: BeamState, gain: float) -> tuple[float, ...]:
 
 
 def runaway(state: BeamState) -> str | None:
-    """Why a state has left the range in which the model means anything, if it has."""
+    """The reason why a state counts as diverged, or None if it does not."""
     with np.errstate(all="ignore"):
         if not state.widths.max() < MAX_WIDTH:
             return f"The beam radius passed {MAX_WIDTH:g} m: the cavity does not confine it."

@@ -1,4 +1,4 @@
-"""The engine that runs a lowered cavity in Numba, and calls back into Python for what it does not know."""
+"""The compiled engine for a Gaussian beam. It runs the round trip in Numba, and calls Python for users' elements."""
 
 from concurrent.futures import ThreadPoolExecutor
 from types import MappingProxyType
@@ -33,6 +33,8 @@ CHECKPOINT_INTERVAL = 32
 
 
 class CompiledEngine(EngineWithFallback):
+    """Repeats a Gaussian beam's round trip. E and q stay in the kernels' arrays until `state` is read."""
+
     def __init__(self, cavity: Cavity, state: BeamState) -> None:
         program = lower(cavity, state)
         self._rests_as_spectrum = program.close(cavity.round_trip_time)
@@ -81,6 +83,7 @@ class CompiledEngine(EngineWithFallback):
         self._restore(state)
 
     def _restore(self, state: BeamState) -> None:
+        """Copy a state into the kernels' arrays, and make it the checkpoint."""
         start = {"dt": state.grid.dt, "wavelength": state.wavelength, "clock": state.clock, "gain": 1.0, "faults": 0}
         for name, value in (start | {"planes": 1 + self._astigmatic, "threads": self._threads}).items():
             self._now[name] = value
@@ -137,6 +140,7 @@ class CompiledEngine(EngineWithFallback):
         return len(rows)
 
     def _run_in_stretches(self, calls: list[int], row: NDArray[Any], pool: ThreadPoolExecutor) -> bool:
+        """One round trip, as compiled stretches between the stages that call Python. False if it had a fault."""
         first = 0
         for call in calls:
             self._stretch(first, call, row, pool)
@@ -147,6 +151,7 @@ class CompiledEngine(EngineWithFallback):
         return not self._now["faults"]
 
     def _stretch(self, first: int, end: int, row: NDArray[Any], pool: ThreadPoolExecutor) -> None:
+        """Run stages `first` to `end`. On a long time window, the threads share each stage's blocks."""
         machine, parts = self._machine, self._threads
         if parts == 1:
             execute(machine, first, end, 0, 1, SWEEP | CONCLUDE, row)
@@ -157,7 +162,7 @@ class CompiledEngine(EngineWithFallback):
             execute(machine, k, k + 1, 0, 1, CONCLUDE, row)
 
     def _call(self, step: Step) -> bool:
-        """Run an element through its own code. Returns whether the state is still sound."""
+        """Run an element through its own code. Returns False if the light diverged."""
         element, before = step.element, self._view(self._fields[0], step.start)
         try:
             if isinstance(element, LossElement) and type(element).propagate is LossElement.propagate:

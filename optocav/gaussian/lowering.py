@@ -1,7 +1,7 @@
-"""Which kernel stands in for which element.
+"""Lowering: the translation of a cavity's elements into instructions for the kernels.
 
-Kernels are chosen by exact class, so a subclass runs through its own `propagate`. The exception is a linear
-optic that inherits `propagate`: the methods that it is lowered from are the subclass's own.
+A kernel is chosen by the element's exact class, so a user's subclass runs through its own `propagate`. The exception is
+a linear optic that inherits `propagate`, because it is translated by calling the subclass's own methods.
 """
 
 from collections.abc import Callable
@@ -51,9 +51,12 @@ def _is_unimodular(optic: elements.Element, wavelength: float) -> bool:
 
 
 def _gain_is_known(element: elements.Element, layouts: dict[str, object]) -> bool:
-    """Not if it is a subclass, nor if it shares its memory with an earlier gain that lays it out otherwise."""
+    """Whether the kernels can handle the element's gain, if it has one.
+
+    They cannot if it is a subclass, or if it shares its inversion with an earlier gain that uses another grid.
+    """
     if (gain := gain_of(element)) is None:
         return True
-    nodes = gain.resolution, gain.pump_order, bool(gain.absorption_cross_section), getattr(element, "slices", 1)
-    layout = gain.saturation, *nodes
+    points = gain.resolution, gain.pump_order, bool(gain.absorption_cross_section), getattr(element, "slices", 1)
+    layout = gain.saturation, *points
     return type(gain) is elements.PumpedGain and layouts.setdefault(gain.memory_key, layout) == layout

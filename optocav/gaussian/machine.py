@@ -1,8 +1,10 @@
-"""The memory that the kernels work on.
+"""The arrays that the Gaussian engine's kernels work on.
 
-A round trip is a list of *stages*, each of which sweeps the whole window once. A `Pass` stage runs a list of
-*operations* on one block of samples after another, so that a block stays in the processor's cache. There the beam is
-−1/q = a + ib, so b = λ/(πw²), and a radius r is given as λ/(πr²).
+A round trip is a list of *stages*, each of which works through the whole time window once. A `Pass` stage runs a list
+of *operations* on one block of samples after another, so that a block stays in the processor's cache.
+
+Within a pass the beam is kept as −1/q = a + ib, so b = λ/(πw²). Any other radius r is given in the same way, as
+λ/(πr²), in a variable whose name ends in `_b`.
 """
 
 from typing import NamedTuple
@@ -55,6 +57,8 @@ class Block(NamedTuple):
 
 
 class Machine(NamedTuple):
+    """All that a kernel reads and writes: the program, the field, and scratch space."""
+
     stages: Real
     operations: Real
     numbers: Real
@@ -73,4 +77,5 @@ class Machine(NamedTuple):
 
 
 def lanes(samples: int) -> int:
+    """Into how many groups of blocks the window is cut, for sharing between threads."""
     return min(-(-samples // BLOCK), MAX_LANES)

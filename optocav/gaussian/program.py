@@ -1,7 +1,7 @@
-"""Building a list of stages, with neighbours merged.
+"""Collecting the instructions of a round trip, with the linear ones merged.
 
-Matrices multiply, and so do filters. Filters leave q alone and matrices leave E alone, so each waits, past the
-other, until something nonlinear needs it.
+Ray matrices that follow each other are multiplied into one, and so are spectral filters. A filter leaves q alone and a
+matrix leaves E alone, so each stays pending until a nonlinear element needs the field.
 """
 
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -33,7 +33,10 @@ class Call(NamedTuple):
 
 
 class Program:
-    """`time` is when light enters the element that is being lowered, in seconds into the round trip."""
+    """The stages and operations of a round trip, while it is being lowered.
+
+    `time` is when light enters the element that is being lowered, in seconds from the start of the round trip.
+    """
 
     def __init__(self, state: BeamState) -> None:
         self.state, self.wavelength, self.omega, self.time = state, state.wavelength, state.grid.omega, 0.0
@@ -53,11 +56,11 @@ class Program:
         return self.numbers.keep(array)
 
     def spectrum(self, array: NDArray[Any]) -> int:
-        """The same for an array on `omega`."""
+        """As `keep`, for an array with a value at each frequency of `omega`."""
         return self.keep(self.layout.stored(array))
 
     def describe(self, parameters: Instruction) -> int:
-        """The index of parameters that several instructions share. As an operation, they do nothing."""
+        """Store parameters that several instructions share, and return their index. As an operation they do nothing."""
         self.operations.append(parameters)
         return len(self.operations) - 1
 
@@ -69,6 +72,7 @@ class Program:
         return [*keys, slot.key].index(slot.key)
 
     def as_b(self, radius: float) -> float:
+        """A radius r as λ/(πr²), the form in which kernels compare it with the beam."""
         return float(abcd.narrowing(1 / radius**2, self.wavelength).imag)
 
     def add_matrix(self, matrix: Complex) -> None:
@@ -79,23 +83,23 @@ class Program:
         self._response = self._response * response
 
     def take_response(self) -> int:
-        """The filters that wait, as one."""
+        """The offset of the product of the pending filters, which are then no longer pending."""
         response, self._response = np.broadcast_to(self._response + 0j, self.omega.shape), 1.0
         return self.spectrum(response)
 
     def add_operation(self, operation: Instruction, amplifies: bool = False) -> None:
-        """Add an operation on E(t) and q(t), after all that is waiting."""
+        """Add an operation on E(t) and q(t), after all that is pending."""
         self._flush_response()
         if not self._pass_is_open():
             self._start_pass(touches_field=True)
-        elif not self._nothing_waits():
+        elif not self._no_matrix_pending():
             self.operations.append(Matrix(self._take_matrix(_INVERT, _INVERT)))
         self.operations.append(operation)
         if amplifies:
             self.stages[-1] = self.stages[-1]._replace(amplifies=True)
 
     def add_spectral(self, stage: Instruction) -> None:
-        """Add a stage on the spectrum, ahead of the filters that wait."""
+        """Add a stage on the spectrum, ahead of the pending filters."""
         self._add(stage, "frequency")
 
     def add_barrier(self, stage: Instruction) -> None:
@@ -104,7 +108,7 @@ class Program:
         self._add(stage, "time")
 
     def close(self, round_trip_time: float) -> bool:
-        """Put in the FFTs and the measurement. Returns whether E rests as a spectrum between round trips."""
+        """Put in the FFTs and the measurement. Returns whether E stays a spectrum from one round trip to the next."""
         self._flush()
         needs = [domain for domain in self._domains if domain]
         rests = spectral = bool(needs) and needs[0] == needs[-1] == "frequency"
@@ -125,7 +129,7 @@ class Program:
 
     def _flush(self) -> None:
         self._flush_response()
-        if self._last_pass is None and not self._nothing_waits():
+        if self._last_pass is None and not self._no_matrix_pending():
             self._start_pass(touches_field=False)
         self._end_pass()
 
@@ -143,7 +147,7 @@ class Program:
         matrix, self._matrix = abcd.chain([before, self._matrix, after]), abcd.identity()
         return self.keep(matrix)
 
-    def _nothing_waits(self) -> bool:
+    def _no_matrix_pending(self) -> bool:
         return bool((self._matrix == abcd.identity()).all())
 
     def _pass_is_open(self) -> bool:

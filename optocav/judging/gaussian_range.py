@@ -106,10 +106,10 @@ def _quadrature_error(slices: Slices, q: Complex) -> float:
     """By how much the quadrature misses the closed form of the unsaturated gain, for the beam that enters with q."""
     if not isinstance(slices.inversion, LocalInversion):
         return 0.0
-    nodes, found, exact = slices.inversion.nodes(), 0.0, 0.0
-    shares = nodes.shares
+    points, found, exact = slices.inversion.points(), 0.0, 0.0
+    shares = points.shares
     for depth, k in enumerate(slices.order):
         squares = abcd.width(q + (depth + 0.5) * slices.length[:, np.newaxis], slices.wavelength) ** 2
-        found += float(shares[k] @ gaussian(np.array([nodes.x[k], nodes.y[k]]) ** 2, squares)[:, 0])
-        exact += nodes.pump.overlap(k, squares)
+        found += float(shares[k] @ gaussian(np.array([points.x[k], points.y[k]]) ** 2, squares)[:, 0])
+        exact += points.pump.overlap(k, squares)
     return abs(found / exact - 1)

@@ -16,14 +16,14 @@ def best_gdd(state: BeamState, pulse: Pulse) -> float:
     unit = pulse.transform_limit**2 / 3  # about the GDD that stretches the shortest pulse by √2
     phase = state.grid.omega**2 / 2 * unit
 
-    def dimness(gdd: float) -> float:
+    def negative_signal(gdd: float) -> float:
         power = squared(np.fft.ifft(spectrum * np.exp(1j * gdd * phase))).sum(axis=0)
         return -float(np.sum((power / state.power.max()) ** 2))
 
     # The spectrum's wings pull the fitted chirp away from the best value, so scan around it before refining.
     trials = -pulse.chirp / unit + np.linspace(-1, 1, 41) * (2 + 0.6 * abs(pulse.chirp) / unit)
-    best, step = min(trials, key=dimness), trials[1] - trials[0]
-    return float(minimize_scalar(dimness, bounds=(best - step, best + step), options={"xatol": 1e-3}).x * unit)
+    best, step = min(trials, key=negative_signal), trials[1] - trials[0]
+    return float(minimize_scalar(negative_signal, bounds=(best - step, best + step), options={"xatol": 1e-3}).x * unit)
 
 
 def with_gdd(state: BeamState, gdd: float) -> BeamState:

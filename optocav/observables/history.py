@@ -1,4 +1,4 @@
-"""What a run records as it goes, in bounded memory."""
+"""`History`: the measures that a run records after each round trip."""
 
 from typing import Any
 
@@ -20,12 +20,14 @@ class History:
         round_trip: The round trips made, counted from 1.
         energy: In joules.
         peak_power: In watts.
-        spike_width: The FWHM of the tallest spike in seconds, pulse or not. It is `window` for a flat field.
+        spike_width: The FWHM of the tallest spike in seconds, whether or not it is a pulse. It is `window` for
+            constant power.
         peaks: How many peaks pass half of the peak power.
-        weighted_power: ∫P²dt/∫Pdt in watts. It grows as light gathers, wherever the samples fall.
+        weighted_power: ∫P²dt/∫Pdt in watts. It grows as the light gathers into a pulse, as a second-harmonic
+            signal would, and does not depend on where the samples fall.
         beam_radius: The root of the power-weighted mean of w², in metres.
         gain: The saturated power gain of all gain elements together.
-        window: The length of the grid, in seconds.
+        window: The length of the time window, in seconds.
     """
 
     round_trip: NDArray[np.int64]
@@ -40,7 +42,7 @@ class History:
 
     @property
     def duration(self) -> "np.ma.MaskedArray[Any, np.dtype[np.float64]]":
-        """The FWHM in seconds, masked wherever one spike does not hold nearly all of the energy."""
+        """The FWHM in seconds, masked wherever the light is not one pulse with nearly all of the energy."""
         # Energy/(peak·FWHM) is 1.06 for a Gaussian and 1.13 for a sech².
         compact = self.energy < 1.5 * self.peak_power * self.spike_width
         pulse = (self.peaks == 1) & compact & (self.spike_width < self.window / 4)

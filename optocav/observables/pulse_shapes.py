@@ -1,4 +1,4 @@
-"""What a power curve holds: noise or CW light, one clean pulse, a pulse with a pedestal, or several pulses."""
+"""Telling from P(t) whether the light is noise or CW, one clean pulse, a pulse on a pedestal, or several pulses."""
 
 import math
 
@@ -15,7 +15,10 @@ def is_pulsed(power: Real) -> bool:
 
 
 def is_one_pulse(power: Real) -> bool:
-    """No second peak above a tenth of the first, and under 5 % of the energy beyond three widths of it."""
+    """Whether there is one clean pulse.
+
+    It has no second peak above a tenth of the first, and under 5 % of the energy lies beyond three widths of it.
+    """
     if not is_pulsed(power):
         return False
     for level in (0.5, 0.35, 0.2, 0.1):
@@ -33,7 +36,7 @@ def has_main_peak(power: Real) -> bool:
     if not is_pulsed(power) or tallest(power)[2] != 1:
         return False
     power = _from_the_peak(power)
-    return not (_has_background(power) or _has_satellite(power) or _has_rival(power))
+    return not (_has_background(power) or _has_satellite(power) or _has_second_pulse(power))
 
 
 def main_peak_share(power: Real) -> float:
@@ -52,6 +55,7 @@ def _from_the_peak(power: Real) -> Real:
 
 
 def _outside_the_peak(power: Real) -> Real:
+    """The part of a curve from `_from_the_peak` that lies between the two ends of the main peak."""
     reach = max(1, round(1.5 * tallest(power)[1]))
 
     def extent(flank: Real) -> int:
@@ -77,7 +81,7 @@ def _has_satellite(power: Real) -> bool:
     return len(gaps) > 1 and bool(power[lit[gaps[0] + 1] : lit[gaps[-1]] + 1].max() > 0.01)
 
 
-def _has_rival(power: Real) -> bool:
+def _has_second_pulse(power: Real) -> bool:
     """Whether the peaks above a fifth of the highest are too large for side lobes.
 
     They are if one has a quarter of the main peak's energy, or if the main peak holds under half of all of it.

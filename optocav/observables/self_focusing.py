@@ -1,4 +1,4 @@
-"""How hard a pulse drives the Kerr media, and how near its beam comes to collapse in them."""
+"""How strong self-focusing is in a laser's Kerr media, and how near the beam comes to collapse in them."""
 
 import math
 from collections.abc import Iterator
@@ -36,6 +36,7 @@ class KerrLoad(NamedTuple):
 
 
 def kerr_load(cavity: Cavity, state: BeamState) -> KerrLoad:
+    """What the peak of the pulse in `state` does in the next round trip."""
     load = KerrLoad()
     if not any(isinstance(step.element, ThickKerrMedium) for step in cavity.route):
         return load
@@ -73,7 +74,7 @@ def cold_beams(cavity: Cavity) -> Iterator[tuple[ThickKerrMedium, Complex]]:
 
 
 def trial_matrix(element: Element, wavelength: float) -> Complex:
-    """The cold matrix for a check, which must not end a run."""
+    """The element's ray matrix for weak light. A check must not end a run, so a user's element may fail here."""
     try:
         return cold_matrix(element, wavelength)
     except Exception:
@@ -88,7 +89,10 @@ def _lowest_critical_power(cavity: Cavity) -> float:
 
 
 def highest_critical_ratio(cavity: Cavity, state: BeamState, gain: float) -> float:
-    """A bound that needs no round trip: for the pulse compressed to its transform limit, and amplified by `gain`."""
+    """An upper bound on the peak power over the critical power, which needs no round trip.
+
+    It is that of the pulse compressed to its transform limit and amplified by `gain`.
+    """
     critical = _lowest_critical_power(cavity)
     return float(np.abs(np.fft.fft(state.E)).mean() ** 2 * gain / critical) if critical < math.inf else 0.0
 

@@ -11,8 +11,8 @@ from optocav.cavity import Cavity
 from optocav.design.lasing import cw_state
 from optocav.elements import PumpedGain, ThickKerrMedium
 from optocav.elements.inversion import LocalInversion
+from optocav.elements.inversion_grid import InversionGrid
 from optocav.elements.kerr import gain_of
-from optocav.elements.nodes import Nodes
 from optocav.plots._axes import MAIN, SECOND, canvas
 from optocav.simulation import Result
 from optocav.simulation.beams import in_model
@@ -35,12 +35,12 @@ def gain(laser: Result | Cavity, name: str | None = None) -> Figure:
         raise ValueError(
             'With saturation="uniform" the inversion keeps the shape of the pump: there is no more to draw.'
         )
-    nodes = slices.inversion.nodes()
+    points = slices.inversion.points()
     beam = design.caustic(cavity, state)
     radii = beam.radius[1, beam.step == step][:: slices.order.step]
-    mode, pump = (radii[1:] + radii[:-1]) / 2, nodes.pump.widest[:, 1]
+    mode, pump = (radii[1:] + radii[:-1]) / 2, points.pump.widest[:, 1]
     y = np.linspace(-2, 2, 201) * max(mode.max(), pump.max())
-    saturated, unsaturated = _exponents(slices.inversion, nodes, state, y)
+    saturated, unsaturated = _exponents(slices.inversion, points, state, y)
 
     panels = 2 if medium.path_length and len(mode) > 1 else 1
     figure, axes = plt.subplots(1, panels, figsize=(5.5 * panels, 4), layout="constrained", squeeze=False)
@@ -71,11 +71,11 @@ def _medium(cavity: Cavity, name: str | None) -> tuple[int, ThickKerrMedium | Pu
     raise ValueError(f"The cavity has no PumpedGain{'' if name is None else f' named {name!r}'}.")
 
 
-def _exponents(inversion: LocalInversion, nodes: Nodes, state: BeamState, y: Real) -> tuple[Real, Real]:
+def _exponents(inversion: LocalInversion, points: InversionGrid, state: BeamState, y: Real) -> tuple[Real, Real]:
     """Each slice's exponent along the sagittal axis, with light and without."""
     places = np.tile(y, (inversion.slices, 1))
-    line = attrs.evolve(nodes, x=0 * places, y=places, area=np.ones_like(places))
-    ions = line.resampled(nodes.stored(state, inversion.nodes), nodes)
+    line = attrs.evolve(points, x=0 * places, y=places, area=np.ones_like(places))
+    ions = line.resampled(points.stored(state, inversion.points), points)
     rates = inversion.rates
     saturated, unsaturated = (
         rates.cross_section * (n - line.transparent) for n in (ions, rates.pumped_ions * line.shares)

@@ -1,4 +1,4 @@
-"""Running a cavity, and what comes of it."""
+"""Running a laser round trip by round trip: `simulate`, what it records, and its `Result`."""
 
 from optocav.judging.outcome import Outcome
 from optocav.observables.history import History

@@ -1,4 +1,4 @@
-"""The two models of the beam: a first state, and an engine, for either."""
+"""The choice between the two beam models: the first state of a run, and the engine that suits it."""
 
 from typing import Literal, TypeAlias
 
@@ -25,7 +25,7 @@ def _basis(beam: Beam) -> WaveBasis | None:
 
 
 def noise(cavity: Cavity, grid: TimeGrid, seed: int, beam: Beam) -> BeamState:
-    """One photon in each sample, in the cold mode or the wave's reference beam."""
+    """One photon of noise in each time sample, in the cold mode or in the full wave's reference beam."""
     if basis := _basis(beam):
         return conversion.noise(cavity, basis, grid, seed)
     try:
@@ -39,7 +39,7 @@ def noise(cavity: Cavity, grid: TimeGrid, seed: int, beam: Beam) -> BeamState:
 
 
 def in_model(cavity: Cavity, state: BeamState, beam: Beam | None) -> BeamState:
-    """A state of either model as one of the model `beam`, inversion included. None keeps its own, and its basis."""
+    """The state in the beam model `beam`, its inversion included. With None it keeps its own model and basis."""
     cavity._check_state(state)
     if beam is None:
         return conversion.widened_for(cavity, state) if isinstance(state, WaveState) else state

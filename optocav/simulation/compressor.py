@@ -54,32 +54,33 @@ def compress(state: BeamState, pair: GratingPair | PrismPair | None = None) -> C
         return Compression(gdd, short := with_gdd(state, gdd), measure_pulse(short))
     if not isinstance(pair, GratingPair | PrismPair):
         raise TypeError(f"pair must be a GratingPair or a PrismPair, not {type(pair).__name__}.")
-    touching, per_metre = _gdd(pair, 0.0, state), _gdd(pair, 1.0, state) - _gdd(pair, 0.0, state)
+    at_zero_separation, per_metre = _gdd(pair, 0.0, state), _gdd(pair, 1.0, state) - _gdd(pair, 0.0, state)
     width = pulse.transform_limit**2 / 3  # about the GDD that stretches the shortest pulse by √2
-    if gdd > touching + width / 10:
+    if gdd > at_zero_separation + width / 10:
         raise ValueError(
             f"The pulse needs {gdd / fs**2:+,.0f} fs², but this {type(pair).__name__} gives "
-            f"{touching / fs**2:+z,.0f} fs² or less. Add glass, which has a positive GDD."
+            f"{at_zero_separation / fs**2:+z,.0f} fs² or less. Add glass, which has a positive GDD."
         )
-    separations = (gdd - touching + np.linspace(-2, 2, 41) * width) / per_metre
+    separations = (gdd - at_zero_separation + np.linspace(-2, 2, 41) * width) / per_metre
     best = attrs.evolve(pair, separation=_brightest(state, pair, np.unique(separations.clip(0, _checks.LENGTH.high))))
     short = Beamline([best, best], state.wavelength).propagate(state)
     return Compression(_gdd(best, best.separation, state), short, measure_pulse(short), best)
 
 
 def _gdd(pair: GratingPair | PrismPair, separation: float, state: BeamState) -> float:
-    """Of both passes."""
+    """The GDD of two passes through the pair at that separation."""
     moved = attrs.evolve(pair, separation=separation)
     return 2 * float(derivatives(lambda omega: moved.spectral_phase(state.wavelength, omega), state.wavelength)[2])
 
 
 def _brightest(state: BeamState, pair: GratingPair | PrismPair, separations: Real) -> float:
+    """The separation that gives the largest second-harmonic signal, refined from the best of `separations`."""
     from scipy.optimize import minimize_scalar  # slow to import
 
-    def dimness(separation: float) -> float:
+    def negative_signal(separation: float) -> float:
         phase = attrs.evolve(pair, separation=separation).spectral_phase(state.wavelength, state.grid.omega)
         return -float(np.sum((state.filtered(np.exp(2j * phase)).power / state.power.max()) ** 2))
 
-    k = int(np.argmin([dimness(separation) for separation in separations]))
+    k = int(np.argmin([negative_signal(separation) for separation in separations]))
     low, high = separations[max(k - 1, 0)], separations[min(k + 1, len(separations) - 1)]
-    return float(minimize_scalar(dimness, bounds=(low, high), options={"xatol": 1e-3 * (high - low)}).x)
+    return float(minimize_scalar(negative_signal, bounds=(low, high), options={"xatol": 1e-3 * (high - low)}).x)

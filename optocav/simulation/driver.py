@@ -1,4 +1,4 @@
-"""`simulate`: checks its arguments, makes the first state, and wraps up the result."""
+"""`simulate`: it checks its arguments, makes the first state, runs the loop, and builds the result."""
 
 import warnings
 from collections.abc import Iterable
@@ -50,13 +50,13 @@ def simulate(
     warn: bool = True,
     beam: Beam | None = None,
 ) -> Result:
-    """Send light round a cavity, and say what became of it.
+    """Send light round a cavity again and again, and say whether it mode-locks.
 
     Ctrl-C ends the run and returns what it has, with `result.interrupted` set.
 
     Args:
         cavity: The laser.
-        grid: By default that of `initial`, else the cavity's, else 2048 samples of 2 fs.
+        grid: The time grid. By default that of `initial`, else the cavity's, else 2048 samples of 2 fs.
         round_trips: Run exactly this many. Without it, run until the light, or its statistics, stop changing.
         seed: Selects the noise; by default that of `initial`, else 0.
         initial: A state to start from or a result to continue. By default, one photon of noise in each
@@ -69,14 +69,14 @@ def simulate(
         snapshots: The round trips whose states to keep, or the most to keep, evenly spaced; 1 GiB at most.
             By default up to 64, within 8 MiB.
         ramps: Parameters to change on the way.
-        recenter: Roll a drifting pulse back to t = 0 every 100 round trips. The window is periodic, so only an
+        recenter: Move a drifting pulse back to t = 0 every 100 round trips. The time grid is periodic, so only an
             element of your own that depends on `grid.t` needs this. Do not use it with a modulator.
         callback: Called as `callback(state)`. It stops the run by returning True.
         callback_every: The round trips between two calls.
         progress: Show a progress bar, with the energy and the outcome so far.
-        warn: Also issue each of `result.warnings` as an `OptocavWarning`, except what a pumped laser met on its
-            way to a steady end.
-        beam: "gaussian" for one Gaussian beam in each sample, "wave" for the full E(x, y, t), or a `WaveBasis`.
+        warn: Also issue each of `result.warnings` as an `OptocavWarning`. Those about the first spike of a pumped
+            laser that then settles are left out.
+        beam: "gaussian" for one Gaussian beam in each time sample, "wave" for the full E(x, y, t), or a `WaveBasis`.
             By default that of `initial`, else "gaussian". A state of either model can start the other.
 
     Raises:
@@ -152,12 +152,13 @@ def _first_state(
     _checks.expect("initial", state, BeamState)
     if grid not in {None, state.grid}:
         raise ValueError(f"grid is {grid}, but the initial state is on {state.grid}. Leave grid out.")
-    if isinstance(state, WaveState):  # what an earlier run spilt was in its own warnings
+    if isinstance(state, WaveState):  # an earlier run has already warned of what it lost to the basis
         state = WaveState(state, state.modes, state.mode_basis, Spill(last=state.spill.last))
     return in_model(cavity, state if seed is None else state.evolve(seed=seed), beam)
 
 
 def _last_change(earlier: Result | None, cavity: Cavity, state: BeamState) -> int:
+    """The round trip since which the cavity and the beam model have stayed the same."""
     with suppress(ValueError):  # a user's element that holds an array cannot be compared
         if earlier is not None and earlier.cavity == cavity and _model(earlier.state) == _model(state):
             return earlier.changed_at
@@ -169,6 +170,7 @@ def _model(state: BeamState) -> object:
 
 
 def _count(cavity: Cavity, exact: int | None, most: int | None, ramps: tuple[Ramp, ...], done: int) -> int:
+    """The most round trips that this run may make."""
     if exact is not None and most is not None:
         raise ValueError("Give round_trips or max_round_trips, not both.")
     if exact is not None:

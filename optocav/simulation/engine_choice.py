@@ -1,6 +1,6 @@
-"""`engine="auto"`: a short job runs in NumPy rather than wait for the compiler.
+"""`engine="auto"`: until the kernels have been compiled, a short job runs in NumPy rather than wait for the compiler.
 
-Seconds here are estimates from the size of the job, and never read from a clock.
+All times here are estimated from the size of the job, and never read from a clock, so that the choice is repeatable.
 """
 
 from collections.abc import Iterator
@@ -18,13 +18,15 @@ if TYPE_CHECKING:
     from optocav.engine.cache import Readiness
 
 SHORT_JOB = 4.5
-"""The most seconds of NumPy for one job."""
+"""The longest job that runs in NumPy, in seconds."""
 
 ALL_SHORT_JOBS = 15.0
-"""The most for all jobs together. By then compiling would have paid, so the next job compiles."""
+"""The most seconds for all such jobs together. By then compiling would have paid off, so the next job compiles."""
 
 
 class Attempt(NamedTuple):
+    """An engine, and the most round trips to make with it."""
+
     engine: EngineName
     round_trips: int
 
@@ -73,7 +75,7 @@ def _readiness(wave: bool) -> "Readiness":
 
 
 def _numpy_seconds(cavity: Cavity, state: BeamState) -> float:
-    """For one round trip on a desktop computer, to a factor of about two."""
+    """NumPy's time for one round trip on a desktop computer, to within a factor of about two."""
     steps = len(cavity.route)
     slices = pumped = 0
     for step in cavity.route:

@@ -139,7 +139,7 @@ def _periodogram(values: Real) -> tuple[Real, Real]:
 
 
 def _evenly(result: Result, last: int | None) -> tuple[NDArray[np.int64], Real]:
-    """Evenly spaced round trips, and their energies."""
+    """Evenly spaced round trips from the run's history, and their energies."""
     _checks.expect("The run", result, Result)
     end = result.round_trips
     history = result.history.since(

@@ -1,4 +1,4 @@
-"""The loop that runs an engine from one event to the next."""
+"""The main loop of a run."""
 
 import threading
 import time
@@ -22,7 +22,7 @@ from optocav.state import MAX_SEED, BeamState
 Callback: TypeAlias = Callable[[BeamState], object]
 
 POLL_INTERVAL = 0.1
-"""Seconds between two looks at Ctrl-C and the progress bar."""
+"""The seconds between two checks for Ctrl-C, and between two updates of the progress bar."""
 
 RECENTER_EVERY = 100
 
@@ -32,7 +32,11 @@ def _next_multiple(after: int, every: int) -> int:
 
 
 class Loop:
-    """Every event falls on a fixed round trip, so that the clock on the wall never changes a result."""
+    """Lets an engine run from one event to the next.
+
+    The events are a step of a ramp, a snapshot, a callback, a recentring, and a check whether the run has settled. Each
+    falls on a fixed round trip, so that the computer's speed never changes a result.
+    """
 
     def __init__(
         self,
@@ -62,7 +66,7 @@ class Loop:
     def run(self, count: int, until_settled: bool, show: Progress, interrupt: threading.Event) -> int:
         """Make up to `count` round trips, and return how many it was."""
         first, stride, span = self._done, 1, judging_span(self._base)
-        quiet_from = max([first, *(ramp.round_trips[-1] for ramp in self._ramps)]) + span
+        may_stop_from = max([first, *(ramp.round_trips[-1] for ramp in self._ramps)]) + span
         while self._done < first + count and not interrupt.is_set():
             if self._done == self._valid_until:
                 self._start(self.engine.state)
@@ -90,7 +94,7 @@ class Loop:
                 self._snapshots.take(self.engine.state)
             if goal == call and self._asks_to_stop(interrupt):
                 break
-            if goal == check and goal >= quiet_from and self.outcome_so_far()[1]:
+            if goal == check and goal >= may_stop_from and self.outcome_so_far()[1]:
                 break
         return self._done - first
 
@@ -103,7 +107,7 @@ class Loop:
             return True
 
     def outcome_so_far(self) -> tuple[Outcome, bool]:
-        """The outcome so far, and whether running on would be of no use."""
+        """The outcome, and whether it is final, so that more round trips would be of no use."""
         if self.engine.failure:
             return Outcome.DIVERGED, True
         return judge(self.cavity, self._recorder.history().since(self.changed_at), self.engine.state)

@@ -22,16 +22,17 @@ def _round_trips(values: Iterable[int]) -> tuple[int, ...]:
 
 @attrs.frozen
 class Ramp:
-    """Moves one parameter of one element along straight lines between points, and holds it outside them.
+    """Changes one parameter of one element during a run.
 
+    The parameter follows straight lines between the given points, and is constant before the first and after the last.
     `Ramp("gain", "pump_power", values=(0.5, 1.0), round_trips=(1000, 5000))` turns the pump up.
 
     Attributes:
         element: The element's name or index.
-        parameter: One of its arguments.
-        values: The parameter at each point.
-        round_trips: When each point is reached, rising.
-        steps: Into how many steps each line is cut, at most. Each step rebuilds the cavity.
+        parameter: The name of one of its arguments.
+        values: The parameter at each point, in SI units.
+        round_trips: The round trip at which each point is reached, in rising order.
+        steps: The most steps into which each line is cut. Each step rebuilds the cavity.
     """
 
     element: str | int
@@ -53,7 +54,7 @@ class Ramp:
         return cls(gap, "length", (length, length + by, length), (at, at + duration // 2, at + duration))
 
     def _step(self, round_trip: int) -> tuple[int, int]:
-        """The round trips at which the step that holds `round_trip` starts and ends."""
+        """The first round trip of the step that contains `round_trip`, and that of the next step."""
         for start, end in pairwise(self.round_trips):
             if round_trip < start:
                 return start, start

@@ -16,9 +16,10 @@ MAX_SNAPSHOT_BYTES = 2**30
 
 
 class Recorder:
-    """Collects rows into a `History` that does not depend on how the run was cut into pieces.
+    """Collects the engine's rows into a `History` that does not depend on how the run was cut into pieces.
 
-    `watch` is shown the history before each thinning, so that it misses no round trip.
+    A long history is thinned to `MAX_ENTRIES`, of which the last `TAIL` are consecutive. `watch` is called with the
+    history before each thinning, so that it sees every round trip.
     """
 
     def __init__(
@@ -92,7 +93,7 @@ class Snapshots:
         return self._earlier | self._new
 
     def due(self, after: int) -> int:
-        """The next round trip that is wanted."""
+        """The first round trip after `after` whose state is to be kept."""
         if self._count:
             return (after // self._stride + 1) * self._stride
         return self._chosen[-1] if self._chosen else MAX_SEED

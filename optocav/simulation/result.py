@@ -34,8 +34,8 @@ class Result:
     Attributes:
         cavity: The cavity of the last round trip.
         state: The light at the reference plane after it.
-        outcome: What became of the run.
-        history: Measures for each round trip.
+        outcome: What the light did, such as `Outcome.MODE_LOCKED`.
+        history: The energy, peak power and other measures of each round trip.
         snapshots: Whole states, by round trip.
         failure: Where and why the run diverged, if it did.
         warnings: Reasons not to trust the numbers, each with its remedy. Those about the first spike of a pumped
@@ -62,12 +62,12 @@ class Result:
 
     @property
     def grid(self) -> TimeGrid:
-        """The grid of the run."""
+        """The time grid of the run."""
         return self.state.grid
 
     @property
     def seed(self) -> int:
-        """The seed of its noise."""
+        """The seed of the run's random noise."""
         return self.state.seed
 
     @property

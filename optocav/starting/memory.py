@@ -44,9 +44,9 @@ class Memory:
         for key, free in self._free.items():
             memory[key][free], start = vector[start : start + len(free)], start + len(free)
         for key in self._inversions:
-            if (nodes := f"{key} nodes") in memory:  # the total must stay the sum of the nodes
-                memory[nodes][self._free[nodes]] = memory[nodes][self._free[nodes]].clip(min=0)
-                memory[key][0] = memory[nodes][self._free[nodes]].sum()
+            if (points := f"{key} nodes") in memory:  # the total must stay the sum of the points
+                memory[points][self._free[points]] = memory[points][self._free[points]].clip(min=0)
+                memory[key][0] = memory[points][self._free[points]].sum()
         return state.evolve(memory={key: numbers.tolist() for key, numbers in memory.items()})
 
     def at_rest(self, state: BeamState) -> tuple[BeamState, float]:

@@ -59,11 +59,11 @@ class Unknowns:
         self.blocks: list[MemoryBlock] = []
         known = set()
         for gain in gains(cavity):
-            key, nodes = gain.memory_key, f"{gain.memory_key} nodes"
+            key, points = gain.memory_key, f"{gain.memory_key} nodes"
             refill = -np.expm1(-cavity.round_trip_time / gain.lifetime)
-            known |= {key, nodes}
-            if gain.saturation == "local" and nodes in state.memory:
-                self._add(nodes, np.arange(HEADER, len(state.memory[nodes])), refill, key)
+            known |= {key, points}
+            if gain.saturation == "local" and points in state.memory:
+                self._add(points, np.arange(HEADER, len(state.memory[points])), refill, key)
             elif key in state.memory:
                 self._add(key, np.arange(1), refill)
         for key in sorted(state.memory.keys() - known):

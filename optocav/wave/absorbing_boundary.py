@@ -15,10 +15,11 @@ ONSET = math.cos(0.6 * math.pi)
 
 @attrs.frozen
 class AbsorbingBoundary(LossElement):
-    """Removes the dispersive waves that a pulse sheds, before they can come round the window and meet it again.
+    """Removes the dispersive waves that a pulse sheds, before they can meet it again.
 
-    In a real laser they never do, because the round trip is far longer than any window. The loss follows the pulse,
-    and rises smoothly over the 40 % of the window that is furthest from it.
+    The time window is periodic, so they would re-enter from the other side. In a real laser they never meet the pulse
+    again, because the round trip is far longer than any time window. The loss moves with the pulse, and rises smoothly
+    over the 40 % of the window that is furthest from it.
     """
 
     def transmission(self, state: BeamState) -> Real:

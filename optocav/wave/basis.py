@@ -1,4 +1,4 @@
-"""The user's choice of a basis, and its limits."""
+"""`WaveBasis`, with which a user chooses the full wave's transverse modes, and its limits of size."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from optocav import _checks
 
 FEWEST_MODES, MOST_RADIAL, MOST_PER_PLANE = 4, 256, 48
 MOST_NUMBERS = 2**24
-"""The limit on modes times samples."""
+"""The largest number of modes times time samples."""
 
 
 def _modes(value: Any) -> int | tuple[int, int] | None:
@@ -33,12 +33,16 @@ def _reference(value: Any) -> tuple[complex, complex] | None:
 
 @attrs.frozen
 class WaveBasis:
-    """Give it as `beam=` in place of "wave" to set the modes that the wave is expanded in.
+    """The transverse modes in which the full wave is expanded. Pass it as `beam=` in place of "wave".
+
+    Whatever is left as None is chosen to suit the cavity.
 
     Attributes:
-        modes: The radial modes of a round beam, at most 256. A pair gives the even Hermite–Gauss modes in the
-            tangential and the sagittal plane, at most 48 each; an astigmatic laser takes one number for both.
-        reference: The q, or the pair, of the beam whose modes they are, at the reference plane.
+        modes: The number of radial modes of a round beam, at most 256. A pair gives the numbers of even Hermite–Gauss
+            modes in the tangential and the sagittal plane, at most 48 each. In an astigmatic laser, one number serves
+            for both planes.
+        reference: The beam parameter q of the Gaussian beam whose modes are used, at the reference plane. It may be a
+            (tangential, sagittal) pair.
     """
 
     modes: int | tuple[int, int] | None = attrs.field(default=None, converter=_modes)

@@ -1,4 +1,4 @@
-"""Choosing a basis for a cavity."""
+"""Choosing the full wave's reference beam and its number of transverse modes to suit a cavity."""
 
 import math
 from collections.abc import Iterator
@@ -20,16 +20,22 @@ from optocav.wave.mode_basis import ModeBasis
 from optocav.wave.multipass import mean_beam, shared_beams
 
 NEAR_THE_EDGE = 0.98
-"""Past this half-trace, the cold mode says little of the beam that lases."""
+"""Beyond this |A + D|/2, the cold mode is a poor guess of the beam that lases."""
 
 GAIN_GUIDING = 0.25
-"""The share of a pump's 1/w² that a pass adds to the reference beam's, about as a gain of 25 % would."""
+"""The share of the pump's 1/w² that one pass adds to the reference beam's, about as a gain of 25 % would."""
 
 _STABLE, _UNSTABLE, _MOST_CHOSEN = ((12, 1), (10, 8)), ((24, 1), (14, 14)), ((64, 1), (20, 20))
+"""Numbers of modes, for a round and for an astigmatic beam: the fewest in a stable cavity, the fewest near and beyond
+the stability edge, and the most that are chosen unasked.
+"""
 
 
 def choose_basis(cavity: Cavity, basis: WaveBasis, q: Complex | None = None, astigmatic: bool = False) -> ModeBasis:
-    """What `basis` leaves open is chosen for the cavity. `q` and `astigmatic` tell of a beam to start from."""
+    """The basis that the user asked for, with whatever they left open chosen to suit the cavity.
+
+    If the run starts from a given beam, `q` is its beam parameter and `astigmatic` says whether it is astigmatic.
+    """
     for step in cavity.route:
         check_element(step.element)
     wavelength = cavity.wavelength
@@ -52,7 +58,11 @@ def choose_basis(cavity: Cavity, basis: WaveBasis, q: Complex | None = None, ast
 
 
 def _reference_beam(cavity: Cavity, matrices: list[Complex], stable: bool, q: Complex | None) -> Complex:
-    """The cold mode; or, near and past the edge, the beam that the pump and the apertures would hold if soft."""
+    """The q of the reference beam: the cold mode, if the cavity is `stable`.
+
+    Near and beyond the stability edge it is the mode that gain guiding and the apertures would make, if each were a
+    Gaussian aperture. If they confine no mode either, it is the initial beam `q`.
+    """
     if stable:
         return abcd.eigenmode(abcd.chain(matrices))
     pairs = zip(matrices, cavity.route, strict=True)
@@ -62,7 +72,7 @@ def _reference_beam(cavity: Cavity, matrices: list[Complex], stable: bool, q: Co
         if q is None:
             raise NoModeError(
                 "The cavity confines no light: it is not stable, and has no pumped gain or aperture that would "
-                "hold a wave. Add one, or start from a beam with initial=."
+                "guide a beam. Change a spacing, add an aperture, or start from a beam with initial=."
             )
         return np.where(confined, guided, q)
     # Where the beam differs out and back, take the mean of its two ellipses in phase space.
@@ -76,6 +86,7 @@ def _reference_beam(cavity: Cavity, matrices: list[Complex], stable: bool, q: Co
 
 
 def _as_gaussian_aperture(element: Element, wavelength: float) -> Complex:
+    """The complex ray matrix of a Gaussian aperture that guides light about as this aperture or pump does."""
     if isinstance(element, GaussianAperture):
         return element.ray_matrix(wavelength)
     added = np.zeros(2)
@@ -87,6 +98,7 @@ def _as_gaussian_aperture(element: Element, wavelength: float) -> Complex:
 
 
 def _clipped_planes(aperture: HardAperture) -> Real:
+    """1 for each of the two planes in which the aperture has an edge, and otherwise 0."""
     return np.array([aperture.shape == "iris" or aperture.plane == plane for plane in PLANES], float)
 
 
@@ -98,9 +110,10 @@ def _pump_radii(element: Any, wavelength: float) -> Real | None:
 def _modes_needed(
     cavity: Cavity, matrices: list[Complex], reference: Complex, stable: bool, astigmatic: bool
 ) -> Iterator[Real]:
-    """Modes in each plane: to resolve a narrow pump, to fill a wide one, and to reach the apertures.
+    """Lower bounds on the number of modes in each plane.
 
-    The passes of a gain that is met several times also need enough to lose under 10⁻⁶ in their shared basis.
+    There must be enough to resolve a narrow pump, to fill a wide one, and to reach the apertures. The passes through a
+    gain medium that is met several times also need enough to lose under 10⁻⁶ in their shared basis.
     """
     wavelength, shared = cavity.wavelength, shared_beams(cavity, matrices, reference)
     beams = accumulate(matrices, lambda q, matrix: abcd.transform_pairs(matrix, q), initial=reference)
@@ -113,7 +126,7 @@ def _modes_needed(
             ratios = (abcd.width(inside, wavelength) / radii) ** 2
             yield np.median(math.log(3e-3) / 2 / np.log(ratios / (ratios + 2)), axis=0)
             yield 3 / ratios.min(axis=0)
-            # A flat top's edge should span a node or two. A square grid of nodes averages its errors out.
+            # A flat top's edge should span a point or two. A square grid of points averages its errors out.
             if not astigmatic and (gain := gain_of(step.element)) and gain.pump_order > 2:
                 yield np.minimum(0.3 * gain.pump_order**2 * ratios.max(axis=0), 24)
         elif isinstance(step.element, HardAperture) and not stable:

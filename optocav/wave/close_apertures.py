@@ -1,9 +1,10 @@
-"""Apertures that follow each other with little or no diffraction between them, as an iris at an end mirror does.
+"""Apertures that follow each other with little or no diffraction between them, such as an iris at an end mirror.
 
-A hard edge sends some light into modes beyond the basis. Far downstream that light has spread out and is lost. But
-close by it still makes up the sharp edge, and a second pass through the same iris takes nothing. The truncated matrix
-M of an iris is no projector (M² ≠ M), so applying it twice would count part of the loss twice. The second screen's
-matrix therefore gets a further term, which brings back the light that the first one sent out of the basis.
+A hard edge scatters some light into modes beyond the basis. Far downstream that light has spread out and is lost. Close
+behind the edge, however, it is still what makes the beam's edge sharp, and a second pass through the same iris removes
+nothing. The truncated matrix M of an iris is not a projector (M² ≠ M), so applying it twice would count part of the
+loss twice. The second aperture's matrix therefore gets a correction, which restores the light that the first one
+scattered out of the basis.
 """
 
 import cmath
@@ -22,17 +23,20 @@ MOST_SCREENS = 8
 """The most screens in a row that act as one."""
 
 DEPHASED = 4 * math.pi
-"""The Gouy phase of the first mode beyond the basis, at which the light out there no longer makes up an edge."""
+"""The Gouy phase of the first mode beyond the basis at which diffraction has blurred an edge completely."""
 
 REGULARIZATION = 1e-6
 """Tikhonov's parameter, for undoing the earlier screens on the light that they let through."""
 
 MOST_RESTORED = 10.0
-"""The largest factor by which that may raise a mode. It bounds the error where a gain or an absorber lies between."""
+"""The largest factor by which the correction may raise a mode.
+
+It limits the error if a gain or an absorber lies between the apertures.
+"""
 
 
 class RecentApertures(NamedTuple):
-    """The screens that light has last passed, in order, each with the ray matrix from there to the present plane."""
+    """The screens that the light has last passed, in order, each with the ray matrix from there to this plane."""
 
     screens: tuple[tuple[Element, Complex], ...] = ()
 
@@ -40,13 +44,14 @@ class RecentApertures(NamedTuple):
         return RecentApertures((*self.screens, (element, abcd.identity()))).last(MOST_SCREENS)
 
     def behind(self, matrix: Complex) -> "RecentApertures":
+        """The same screens, seen from behind an ABCD system."""
         return RecentApertures(tuple((element, abcd.product(matrix, since)) for element, since in self.screens))
 
     def last(self, count: int) -> "RecentApertures":
         return RecentApertures(self.screens[-count:] if count else ())
 
     def matrices(self, element: Element, basis: ModeBasis) -> Matrices:
-        """What the screen of `element` does to the modes at this plane."""
+        """The map of the modes for the screen of `element`, corrected for the screens just before it."""
         own, (near, gouy) = [(element, np.ones(2))], self._nearby(basis)
         if not near:
             return overlaps(own, basis)

@@ -1,4 +1,4 @@
-"""How the full wave sees an element."""
+"""Which elements the full wave can use, and what each does to its reference beam."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ _INSTEAD: dict[type, str] = {
 
 
 def check_element(element: Element) -> None:
-    """Refuse what exists only in the Gaussian picture."""
+    """Raise `GaussianOnly` for an element, or a setting of one, that has a meaning only for a Gaussian beam."""
     faults = [(f"{label(element)}", instead) for kind, instead in _INSTEAD.items() if isinstance(element, kind)]
     if isinstance(element, el.ThickKerrMedium):
         settings = {"model": ("variational", "its default model"), "spm": (1, "spm=1")}
@@ -34,15 +34,17 @@ def check_element(element: Element) -> None:
     if (gain := gain_of(element)) and gain.saturation == "uniform":
         faults.append((f"saturation='uniform' of {label(gain)}", "saturation='local'"))
     if faults:
-        raise GaussianOnly(f"{faults[0][0]} exists only for a Gaussian beam. For a wave, use {faults[0][1]}.")
+        what, instead = faults[0]
+        raise GaussianOnly(f"{what} exists only for a Gaussian beam. For the full wave, use {instead}.")
 
 
 def is_crystal(element: Element) -> bool:
+    """Whether the element is a Kerr medium or a pumped gain whose `propagate` a subclass has not replaced."""
     return isinstance(element, el.ThickKerrMedium | el.PumpedGain) and not is_inferred(element)
 
 
 def reference_matrix(element: Element, wavelength: float) -> Complex:
-    """What an element does to the reference beam. A screen leaves it alone, even one that focuses."""
+    """The ray matrix that the reference beam follows. It ignores a transverse screen, even one that focuses."""
     found: Any = element
     if is_crystal(element) and (slices := found.sliced(wavelength)).heat is not None:
         return as_reference_beam_sees(slices).ray_matrix()
@@ -50,6 +52,7 @@ def reference_matrix(element: Element, wavelength: float) -> Complex:
 
 
 def is_round(element: Element, wavelength: float) -> bool:
+    """Whether the element keeps a round beam round."""
     if has_screen(element):
         return screens.is_round(element, wavelength)
     tangential, sagittal = reference_matrix(element, wavelength)

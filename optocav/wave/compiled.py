@@ -1,4 +1,4 @@
-"""The wave engine that runs a lowered plan in Numba, and calls back into Python for users' elements."""
+"""The compiled engine for the full wave. It runs the round trip in Numba, and calls Python for users' own elements."""
 
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -35,7 +35,10 @@ class Callback(NamedTuple):
 
 
 def _lower(cavity: Cavity, state: WaveState) -> tuple[Program, dict[int, Any]]:
-    """The program, and the operations that Python is left with, by their stage."""
+    """Translate the round trip into a program for the kernels.
+
+    Also returns the operations that must run in Python, by the index of their stage.
+    """
     program, calls, spills = Program(state), {}, []
     for step, of_step in zip(cavity.route, WaveRoundTrip(cavity, state).step_operations, strict=True):
         program.time = step.start
@@ -62,6 +65,8 @@ def _lower(cavity: Cavity, state: WaveState) -> tuple[Program, dict[int, Any]]:
 
 
 class CompiledWaveEngine(EngineWithFallback):
+    """Repeats the full wave's round trip. The field stays in the kernels' arrays until `state` is read."""
+
     _checkpoint: WaveState
     _numpy: NumpyWaveEngine | None = None
 
@@ -125,7 +130,7 @@ class CompiledWaveEngine(EngineWithFallback):
         return len(rows)
 
     def _call(self, call: ops.ElementCall, time: float) -> bool:
-        """Returns whether the state is still sound."""
+        """Run an element in Python. Returns False if the light diverged."""
         try:
             with np.errstate(all="ignore"):
                 before = self._view(call.basis, time)
@@ -138,6 +143,7 @@ class CompiledWaveEngine(EngineWithFallback):
         return True
 
     def _load(self, state: WaveState, memory: bool) -> None:
+        """Copy a state's field, and its `memory` if asked, into the kernels' arrays."""
         self._field[:] = state.components
         if memory:
             for slot, kept in zip(self._slots.values(), self._machine.memory, strict=True):
@@ -145,6 +151,7 @@ class CompiledWaveEngine(EngineWithFallback):
             self._memory = state.memory
 
     def _view(self, basis: ModeBasis, time: float) -> WaveState:
+        """The kernels' arrays as a state, `time` seconds into the round trip."""
         memory = dict(self._memory)
         for slot, kept in zip(self._slots.values(), self._machine.memory, strict=True):
             memory |= slot.dump(kept, self._machine.numbers)

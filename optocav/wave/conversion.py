@@ -1,4 +1,4 @@
-"""A state of either beam model as the start of the other."""
+"""Converting a state between the Gaussian beam and the full wave, so that a run of one can start the other."""
 
 from typing import Any
 
@@ -17,15 +17,15 @@ from optocav.wave.state import WaveState
 
 
 def noise(cavity: Cavity, basis: WaveBasis, grid: TimeGrid, seed: int) -> WaveState:
-    """One photon in each sample of the first mode."""
+    """A full wave with one photon of noise in each time sample of the fundamental mode."""
     mode_basis = choose_basis(cavity, basis)
     return WaveState.expanding(BeamState.noise(grid, cavity.wavelength, mode_basis.q, seed=seed), mode_basis)
 
 
 def to_wave(cavity: Cavity, state: BeamState, basis: WaveBasis) -> WaveState:
-    """The inversion moves onto the wave's nodes as light first meets it.
+    """The state as a full wave. Its inversion is interpolated onto the wave's grid at the first pass.
 
-    A wave keeps its own basis where that serves as well, so that a run continues exactly.
+    A wave keeps its own basis if that is as good as the one asked for, so that a run continues exactly.
     """
     if not isinstance(state, WaveState):
         q = np.broadcast_to(state.q, (2, state.grid.samples))
@@ -46,7 +46,7 @@ def widened_for(cavity: Cavity, state: WaveState) -> WaveState:
 
 
 def to_gaussian(cavity: Cavity, state: WaveState) -> BeamState:
-    """The beam of equal second moments, with the inversion moved onto the Gaussian model's nodes."""
+    """The Gaussian beam with the wave's second moments, and the inversion interpolated onto that model's grid."""
     beam = state.gaussian_part()
     for step in cavity.route:
         if isinstance(step.element, SaturableAbsorber):
@@ -58,9 +58,9 @@ def to_gaussian(cavity: Cavity, state: WaveState) -> BeamState:
         return beam
     for crystal in (op for of_step in step_operations for op in of_step if isinstance(op, SplitStepCrystal)):
         inversion: Any = crystal.slices.inversion
-        if crystal.nodes and crystal.nodes.key in state.memory:
-            rings = inversion.nodes()
-            ions = rings.resampled(crystal.stored(state), crystal.nodes)
+        if crystal.points and crystal.points.key in state.memory:
+            rings = inversion.points()
+            ions = rings.resampled(crystal.stored(state), crystal.points)
             beam = beam.remember(rings.rates.key, ions.sum(), *state.memory[rings.rates.key][1:])
             beam = beam.remember(rings.key, *rings.header, *ions.ravel())
     return beam

@@ -1,4 +1,8 @@
-"""A Kerr medium or a pumped gain for the wave: its phase and its gain act at each node of each slice."""
+"""The full wave in a Kerr medium or a pumped crystal, by the split-step method.
+
+The crystal is cut into slices. Between two slices the field diffracts, which is done in the transverse modes. In a
+slice it gets its Kerr phase, thermal phase and gain, which is done at quadrature points across the beam.
+"""
 
 from functools import cached_property, partial
 
@@ -8,7 +12,7 @@ import numpy as np
 from optocav import abcd
 from optocav._physics import Complex, Real, squared
 from optocav.elements.inversion import LocalInversion
-from optocav.elements.nodes import Nodes
+from optocav.elements.inversion_grid import InversionGrid
 from optocav.elements.rates import DARK
 from optocav.elements.saturation import Saturation, depletion, saturating
 from optocav.elements.slices import Slices
@@ -17,26 +21,27 @@ from optocav.wave.mode_basis import Matrices, ModeBasis, apply_matrices, compose
 from optocav.wave.state import WaveState
 
 MOST_ENTRIES = 2**24
-"""The limit on slices times the entries of their matrices."""
+"""The most matrix entries that one crystal may need: its slices times the square of the number of modes."""
 
 
 def as_reference_beam_sees(slices: Slices) -> Slices:
-    """The slices as the reference beam meets them: with half of the thermal lens, as a beam of the pump's size does."""
+    """The slices with half of their thermal lens, which is about what a beam of the pump's size sees."""
     return slices if slices.heat is None else attrs.evolve(slices, heat=slices.heat / 2)
 
 
 @attrs.frozen(eq=False, slots=False)
 class SplitStepCrystal:
-    """The slices, with the reference beam traced through them.
+    """One pass through a crystal, with the matrices between its slices worked out in advance.
 
     Attributes:
-        slices: The element's own statement.
-        sections: Its runs of slices on this grid, with their dispersion.
-        frames: At the middle of each slice, by its number.
-        steps: Onto the nodes of each slice, by its number, from those of the one before or from the modes.
-        leaving: From the last nodes to the modes.
-        frame: That of the modes behind the crystal.
-        first_pass: An earlier pass through the same gain, whose nodes hold the ions for this one too.
+        slices: The element's own description of its slices.
+        sections: The groups of slices between which dispersion is applied, each with its spectral response.
+        bases: The modes at the middle of each slice, by the slice's number.
+        steps: The map onto the quadrature points of each slice, by its number. It starts from the points of the slice
+            before, or for the first slice from the modes.
+        exit_matrices: The map from the last slice's points back to the modes.
+        basis: The modes behind the crystal.
+        first_pass: An earlier pass through the same gain medium. This pass then uses that one's inversion grid.
     """
 
     slices: Slices
@@ -49,6 +54,7 @@ class SplitStepCrystal:
 
     @classmethod
     def of(cls, slices: Slices, basis: ModeBasis, state: BeamState) -> "SplitStepCrystal":
+        """Trace the reference beam through the slices, from the `basis` at the entrance."""
         if len(slices.order) * sum(axis.count**2 for axis in basis.axes) > MOST_ENTRIES:
             raise ValueError(f"Slices times modes² is over the limit of {MOST_ENTRIES:,}. Use fewer of either.")
         bases, steps, back, ahead, guide = [], [], basis.identity, slices.half, as_reference_beam_sees(slices)
@@ -63,54 +69,60 @@ class SplitStepCrystal:
         return cls(slices, slices.sections(state.grid), bases[::way], steps[::way], compose(gouy, back), basis)
 
     @cached_property
-    def _points(self) -> Real:
+    def _coordinates(self) -> Real:
+        """x, y and the area of the quadrature points, of shape (3, slices, points)."""
         return np.array([basis.quadrature_points() for basis in self.bases]).transpose(1, 0, 2)
 
     @property
     def areas(self) -> Real:
-        """Of shape (slices, nodes)."""
-        return np.asarray(self._points[2])
+        """The area of each quadrature point, of shape (slices, points)."""
+        return np.asarray(self._coordinates[2])
 
     @cached_property
     def thermal_phase_factor(self) -> Complex:
-        """At each node, the factor for the thermal phase that the reference beam has not taken up."""
-        (x, y, _), taken = self._points, as_reference_beam_sees(self.slices).heat
+        """exp(iφ) at each point, for the part of the thermal phase that is not already in the reference beam."""
+        (x, y, _), taken = self._coordinates, as_reference_beam_sees(self.slices).heat
         parabola = 0 if taken is None else -np.pi / self.basis.wavelength * (taken[:, :1] * x**2 + taken[:, 1:] * y**2)
         return np.asarray(np.exp(1j * (self.slices.heat_phase(x, y) - parabola)))
 
     @cached_property
-    def nodes(self) -> Nodes | None:
-        """Those of the gain. Their layout is the shape and the mean radii, the last negative to tell it from rings."""
+    def points(self) -> InversionGrid | None:
+        """The grid on which the inversion is computed, or None without a gain.
+
+        Its `layout` identifies it in a stored state: the numbers of modes, then the mean beam radii. The last radius is
+        made negative, to tell this grid from the `Rings` of a Gaussian beam.
+        """
         inversion = self.slices.inversion
         if self.first_pass:
-            return self.first_pass.nodes
+            return self.first_pass.points
         if not isinstance(inversion, LocalInversion):
             return None
         beams = np.array([basis.radii for basis in self.bases])
-        radii, (x, y, area) = beams.mean(axis=0), self._points
+        radii, (x, y, area) = beams.mean(axis=0), self._coordinates
         layout = (*self.basis.shape, float(radii[0]), -float(radii[1]))
-        return Nodes(
+        return InversionGrid(
             inversion.rates, inversion.pump_in(inversion.slices).fitted_to(x, y, area, beams), layout, x, y, area
         )
 
     def stored(self, state: BeamState) -> Real:
-        """The ions that the last pass left, which may have been on other nodes."""
-        assert self.nodes is not None
-        return self.nodes.stored(state, (self.first_pass or self)._earlier_nodes)
+        """The excited ions at each point after the last pass, interpolated if that pass used another grid."""
+        assert self.points is not None
+        return self.points.stored(state, (self.first_pass or self)._earlier_points)
 
-    def _earlier_nodes(self, slices: int, layout: tuple[float, ...]) -> Nodes:
-        own, inversion = self.nodes, self.slices.inversion
+    def _earlier_points(self, slices: int, layout: tuple[float, ...]) -> InversionGrid:
+        """The inversion grid that a stored state used, rebuilt from its number of slices and its layout."""
+        own, inversion = self.points, self.slices.inversion
         assert own is not None
         assert isinstance(inversion, LocalInversion)
         if layout[-1] > 0:
-            return inversion.nodes(slices, layout)
+            return inversion.points(slices, layout)
         scale = np.divide(layout[2:], own.layout[2:])
         if (slices, *layout[:2]) == own.header[:3] and np.abs(scale - 1).max() < 0.02:
             return own
         shape, wavelength = (int(layout[0]), int(layout[1])), self.basis.wavelength
         nearest = (self.bases[int((k + 0.5) / slices * len(self.bases))] for k in range(slices))
         bases = (ModeBasis.of(shape, abcd.waist_q(scale * basis.radii, wavelength), wavelength) for basis in nearest)
-        return Nodes(
+        return InversionGrid(
             own.rates,
             inversion.pump_in(slices),
             layout,
@@ -118,12 +130,12 @@ class SplitStepCrystal:
         )
 
     def apply(self, state: WaveState) -> WaveState:
-        return saturating(partial(self._propagate, state)) if self.nodes else self._propagate(state, 0.0)[0]
+        return saturating(partial(self._propagate, state)) if self.points else self._propagate(state, 0.0)[0]
 
     def _propagate(self, state: WaveState, saturation: float) -> tuple[WaveState, float]:
-        """Also returns the depletion of the gain."""
+        """The state behind the crystal, and how much the pass depleted the gain."""
         field, shape = state.modes, state.modes.shape
-        gain = _GainPass(self, self.nodes, state, saturation) if self.nodes else None
+        gain = _GainPass(self, self.points, state, saturation) if self.points else None
         for section in self.sections:
             run, response = section
             field = _filtered(field, response)
@@ -140,34 +152,37 @@ class SplitStepCrystal:
         return state.with_modes(apply_matrices(self.exit_matrices, field), self.basis), gain.depletion if gain else 0.0
 
     def fundamental(self) -> Real:
-        """The first mode on the nodes, into which the gain emits."""
+        """The fundamental mode at the quadrature points. Spontaneous emission is added in this shape."""
         first = np.zeros((*self.basis.shape, 1), complex)
         first[0, 0] = 1
         return apply_matrices(self.basis.to_points, first).real
 
 
 class _GainPass:
-    def __init__(self, crystal: SplitStepCrystal, nodes: Nodes, state: WaveState, saturation: float) -> None:
-        self._crystal, self._nodes, self._before, rates = crystal, nodes, state, nodes.rates
-        self._ions = rates.refilled(crystal.stored(state), rates.pumped_ions * nodes.shares, state)
-        self._exponents = rates.cross_section * (self._ions - nodes.transparent) / nodes.area
+    """The gain's part of one pass: the pump refills the inversion, each slice amplifies, and the ions are spent."""
+
+    def __init__(self, crystal: SplitStepCrystal, points: InversionGrid, state: WaveState, saturation: float) -> None:
+        self._crystal, self._points, self._before, rates = crystal, points, state, points.rates
+        self._ions = rates.refilled(crystal.stored(state), rates.pumped_ions * points.shares, state)
+        self._exponents = rates.cross_section * (self._ions - points.transparent) / points.area
         self._powers, self.depletion = np.zeros_like(self._ions), 0.0
-        self._chance_per_watt = rates.cross_section * state.grid.dt / rates.photon / nodes.area
+        self._chance_per_watt = rates.cross_section * state.grid.dt / rates.photon / points.area
         self._saturation = Saturation(rates, state, saturation) if saturation else None
 
     def amplify(self, index: int, power: Real) -> Real:
+        """The exponent of the power gain at each point of one slice, which is crossed by that power."""
         self._powers[index] = power.sum(axis=1)
         if saturation := self._saturation:
             g, chance = self._exponents[index], self._chance_per_watt[index] * self._powers[index]
             energy = self._powers[index].sum() * self._before.grid.dt
-            nodes = self._nodes
-            held = nodes.rates.cross_section / nodes.area[index], self._ions[index], nodes.transparent[index]
+            points = self._points
+            held = points.rates.cross_section / points.area[index], self._ions[index], points.transparent[index]
             g[:] = saturation.blend(g, saturation.exponents(index, *held, chance, energy))
         return np.asarray(self._exponents[index])
 
     def finish(self, field: Complex) -> tuple[Complex, WaveState]:
-        """Shape the gain, add noise, and spend the ions: (exp(g) − 1)·fluence/hν at each node."""
-        rates, state, g, powers = self._nodes.rates, self._before, self._exponents, self._powers
+        """Apply the gain spectrum, add spontaneous emission, and take (exp(g) − 1)·fluence/hν ions from each point."""
+        rates, state, g, powers = self._points.rates, self._before, self._exponents, self._powers
         totals, per_watt = powers.sum(axis=1), state.grid.dt / rates.photon
         mean = float(((g * powers).sum(axis=1) / (totals + DARK)).sum())
         response, noise = rates.spectrum(mean, state)
@@ -179,8 +194,8 @@ class _GainPass:
         thickness = np.divide(np.expm1(g), g, out=np.ones_like(g), where=g != 0)
         chance = self._chance_per_watt * powers * thickness
         self.depletion = depletion(chance.max(), mean)
-        left = self._nodes.drained(self._ions, height * chance, balance, photons, self._saturation)
-        return field, self._nodes.remembered(state, left)
+        left = self._points.drained(self._ions, height * chance, balance, photons, self._saturation)
+        return field, self._points.remembered(state, left)
 
 
 def _filtered(field: Complex, response: Complex | float) -> Complex:

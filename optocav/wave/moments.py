@@ -1,4 +1,4 @@
-"""What a camera would measure of a wave: its second moments, and its likeness to a Gaussian beam."""
+"""What a beam profiler would measure of the full wave: its second moments, M², and its share of TEM00."""
 
 from collections.abc import Iterator
 
@@ -19,6 +19,7 @@ def _moment_sums(basis: ModeBasis, modes: Complex) -> Iterator[tuple[Real, Compl
 
 
 def _q_from_moments(reference: complex, order: Real, cross: Complex, power: Real) -> Complex:
+    """The q of the Gaussian beam with these `_moment_sums`, in a basis whose own q is `reference`."""
     spread, inverse = order - cross.real + DARK, 1 / reference
     return np.asarray(1 / (inverse.real + inverse.imag * (cross.imag + 1j * (power + DARK)) / spread), complex)
 
@@ -43,7 +44,7 @@ def beam_quality(basis: ModeBasis, modes: Complex) -> tuple[float, float]:
 
 
 def gaussian_share(basis: ModeBasis, modes: Complex) -> float:
-    """The most of the energy that any one Gaussian beam holds."""
+    """The share of the energy in the Gaussian beam that overlaps best with the wave."""
     rows = modes.reshape(-1, modes.shape[-1])
     if not (energy := squared(rows).sum()):
         return 1.0

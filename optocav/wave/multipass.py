@@ -1,4 +1,7 @@
-"""A gain that a wave meets in several places: all of its passes must have the same nodes, and so one reference beam."""
+"""One reference beam for all passes through a gain medium that the light meets in several places, as in a thin disk.
+
+The inversion is computed at the quadrature points of the basis, so the passes can share it only if they share a basis.
+"""
 
 from collections import defaultdict
 from itertools import accumulate

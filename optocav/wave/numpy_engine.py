@@ -1,4 +1,4 @@
-"""The wave engine that applies the NumPy operations."""
+"""The NumPy engine for the full wave."""
 
 import math
 from collections import deque
@@ -12,7 +12,7 @@ from optocav.wave.state import WaveState
 
 
 class NumpyWaveEngine(NumpyEngine):
-    """It makes the same round trip as `cavity.propagate`, but plans it only once."""
+    """Makes the same round trip as `cavity.propagate`, but works out its matrices only once."""
 
     def __init__(self, cavity: Cavity, state: WaveState) -> None:
         super().__init__(cavity, state)

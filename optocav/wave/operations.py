@@ -1,4 +1,4 @@
-"""What a pass does to a wave, in NumPy. The compiled form lowers these same operations."""
+"""The operations of which a full wave's round trip is made, in NumPy. `kernels/` has their compiled form."""
 
 from typing import Literal, TypeAlias
 
@@ -16,11 +16,17 @@ from optocav.wave.state import GaussianOnly, WaveState
 
 @attrs.frozen(eq=False)
 class ModeMatrix:
-    """Matrices on the modes. What a "screen" takes is a loss of the laser, and what a "basis" takes is spilt."""
+    """A linear map of the mode coefficients: Gouy phases, an aperture, or a change of basis.
+
+    Attributes:
+        matrices: The map.
+        basis: The modes behind it.
+        loss: How to count the light that it removes. With "screen" that is a real loss of the laser. With "basis" it
+            is a truncation error, and is added to the state's `spill`.
+    """
 
     matrices: Matrices
     basis: ModeBasis
-    """That of the modes behind it."""
     loss: Literal["screen", "basis", None] = None
 
     def apply(self, state: WaveState) -> WaveState:
@@ -33,6 +39,8 @@ class ModeMatrix:
 
 @attrs.frozen(eq=False)
 class SpectralResponse:
+    """A factor on the field's spectrum that all modes share: dispersion, a filter, or a flat loss."""
+
     response: Complex | Real | float
 
     def apply(self, state: WaveState) -> WaveState:
@@ -43,13 +51,16 @@ class SpectralResponse:
 
 @attrs.frozen(eq=False)
 class SaturableAbsorption:
-    """A SESAM that saturates at each node. The state keeps its level at each, and then the clock."""
+    """A SESAM that saturates separately at each quadrature point across the beam.
+
+    In `state.memory` it keeps its absorption at each point, followed by the time of the last pass.
+    """
 
     absorber: SaturableAbsorber
     basis: ModeBasis
 
     def last_pass(self, state: WaveState) -> tuple[Real, float]:
-        """A level that was left on other nodes is spread evenly."""
+        """The absorption at each point after the last pass, and its time. One from another basis is averaged."""
         *levels, then = self.absorber.last_pass(state)
         count = np.prod(self.basis.shape)
         return np.array(levels) if len(levels) == count else np.full(count, np.mean(levels)), then
@@ -62,14 +73,14 @@ class SaturableAbsorption:
 
 @attrs.frozen(eq=False)
 class ElementCall:
-    """An element's own `propagate`, which sees the beam of equal second moments and may change E.
+    """A call of an element's own `propagate`. That sees the wave as its equivalent Gaussian beam, and may change E.
 
-    An `IntensityLoss` is asked at each node instead.
+    An `IntensityLoss` is instead evaluated at each quadrature point.
     """
 
     element: Element
     basis: ModeBasis
-    """That of the modes before it."""
+    """The modes before the element."""
 
     def apply(self, state: WaveState) -> WaveState:
         if isinstance(self.element, IntensityLoss) and acts_locally(self.element):
@@ -81,14 +92,14 @@ class ElementCall:
             after = None
         if not isinstance(after, WaveState):
             raise GaussianOnly(
-                f"{label(self.element)} has its own propagate that sets q, which a wave does not have. "
+                f"{label(self.element)} has its own propagate that sets q, but the full wave has no single q. "
                 'Give it a transverse_screen(x, y, wavelength) too, or use beam="gaussian".'
             )
         return after
 
 
 def _at_points(state: WaveState) -> tuple[Complex, Real]:
-    """The field at the nodes, and the intensity there, of shape (nodes, samples)."""
+    """The field at the quadrature points, and the intensity there, of shape (points, samples)."""
     field = apply_matrices(state.mode_basis.to_points, state.modes)
     return field, squared(field).reshape(-1, state.grid.samples) / state.mode_basis.quadrature_points()[2][
         :, np.newaxis
@@ -96,6 +107,7 @@ def _at_points(state: WaveState) -> tuple[Complex, Real]:
 
 
 def _attenuated(state: WaveState, field: Complex, ratios: Real) -> WaveState:
+    """The state whose field at the quadrature points is `field`, with those power ratios applied."""
     return state.with_modes(apply_matrices(state.mode_basis.from_points, field * np.sqrt(ratios).reshape(field.shape)))
 
 

@@ -1,4 +1,4 @@
-"""From the elements' own statements of their physics to operations on a wave."""
+"""A round trip of the full wave through a cavity, as a list of operations that is worked out once."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ from optocav.wave.state import WaveState
 def _shared_pass(
     element: Any, basis: ModeBasis, shared: ModeBasis, state: WaveState, first_passes: dict[str, SplitStepCrystal]
 ) -> tuple[list[Operation], ModeBasis]:
-    """A pass through a gain in the modes of `shared`, and back into those of the reference beam behind it."""
+    """A pass through a gain medium in the `shared` basis, with the projections into it and out of it again."""
     check_element(element)
     crystal = SplitStepCrystal.of(element.sliced(basis.wavelength), shared, state)
     assert crystal.slices.inversion is not None
@@ -38,11 +38,17 @@ def _shared_pass(
 
 
 class WaveRoundTrip:
-    """The operations of each step of a round trip that starts and ends in a state's frame.
+    """The operations of each step of a round trip, which starts and ends in the basis of `state`.
 
-    The reference beam need not be a mode of the cavity: the last step takes up the mismatch, and absorbs what has
-    reached the highest modes. On the way back through a gain it retraces itself, so that both directions meet the
-    same nodes. A gain that stands in several places is crossed in the modes of a beam that all of its passes share.
+    The reference beam need not be a mode of the cavity. The last step projects the field back onto the first basis, and
+    absorbs what has reached the highest modes.
+
+    The inversion of a gain medium lives on the quadrature points, so all passes through it must use the same points. On
+    the way back through a crystal, the reference beam therefore retraces its way out. A gain that stands in several
+    places is crossed in a basis that all of its passes share (see `multipass.py`).
+
+    Attributes:
+        step_operations: For each step of `cavity.route`, its operations in order.
     """
 
     def __init__(self, cavity: Cavity, state: WaveState) -> None:
@@ -54,7 +60,7 @@ class WaveRoundTrip:
         if repeated_passes(cavity):
             matrices = [reference_matrix(step.element, cavity.wavelength) for step in cavity.route]
             shared = shared_beams(cavity, matrices, np.array(basis.q))
-        # A round trip begins behind the screens that ended the one before.
+        # A round trip begins behind the apertures that ended the one before.
         recent, wavelength = RecentApertures(), cavity.wavelength
         for step in cavity.route:
             recent = apertures_behind(recent, step.element, wavelength)
@@ -63,7 +69,9 @@ class WaveRoundTrip:
             of_step: list[Operation] = []
             key = gain.memory_key if (gain := gain_of(step.element)) and is_crystal(step.element) else ""
             if key and slices.setdefault(key, count := getattr(step.element, "slices", 1)) != count:
-                raise ValueError(f"Both directions share the gain {key!r}, so for a wave they need the same slices.")
+                raise ValueError(
+                    f"Both directions share the gain {key!r}, so the full wave needs equal slices in both."
+                )
             left = exits.pop((key, step.position), None) if step.direction == "backward" else None
             if left and not basis.matches(retraced := basis.with_q(-np.conj(left.q))):
                 of_step, basis = [ModeMatrix(basis.projection_onto(retraced), retraced, "basis")], retraced
@@ -81,7 +89,7 @@ class WaveRoundTrip:
         self._index = {id(step): k for k, step in enumerate(cavity.route)}
 
     def take_step(self, step: Step, state: BeamState, gains: list[float] | None = None) -> BeamState:
-        """The state after a step of the route. `gains` collects the power ratios of what amplifies."""
+        """The state after one step of the route. The power gain of an amplifying step is appended to `gains`."""
         assert isinstance(state, WaveState)
         index, wave = self._index[id(step)], state
         if index == 0:

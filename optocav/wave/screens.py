@@ -1,4 +1,7 @@
-"""Apertures and users' screens, as matrices of overlap integrals. A mask on the nodes would not diffract rightly."""
+"""The matrices of apertures and of users' transverse screens, computed as overlap integrals of the modes.
+
+Simply masking the field at the quadrature points would put an edge in the wrong place, and diffract wrongly.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
@@ -22,14 +25,14 @@ def is_iris_or_slit(element: Element) -> bool:
 
 
 def is_round(element: Element, wavelength: float) -> bool:
-    """Whether its screen is. One that the even modes cannot hold is refused."""
+    """Whether the element's screen has rotational symmetry. One that is not even in x and y is refused."""
     screen = partial(checked_screen, element, wavelength)
     x, y = _DISTANCES * np.cos(_ANGLES), _DISTANCES * np.sin(_ANGLES)
     values = screen(x, y)
     if np.abs(values - screen(np.abs(x), np.abs(y))).max() > 1e-6:
         raise ValueError(
             f"{label(element)}: transverse_screen must be the same at x and −x, and at y and −y. "
-            "The wave has even modes only, so nothing can be off the axis."
+            "The full wave has only even modes, so it cannot model anything that is off the axis."
         )
     return bool(np.abs(values - screen(_DISTANCES, 0 * x)).max() < 1e-6)
 
@@ -73,12 +76,16 @@ def overlaps(screens: Sequence[tuple[Element, Real]], basis: ModeBasis, power: b
 
 
 def _along_axis(screen: Screen, basis: ModeBasis, plane: int, s: Real) -> Complex:
+    """The screen's values along the x axis (`plane` 0) or the y axis, at s = 2r²/w²."""
     places = basis.radii[plane] * np.sqrt(s / 2), 0 * s
     return screen(*places[:: -1 if plane else 1])
 
 
 def _inside_ellipses(screen: Screen, basis: ModeBasis, edges: Real, ellipses: list[Real]) -> Complex:
-    """For an astigmatic beam. The quadrature ends at the edge, so that it converges as for a smooth function."""
+    """The matrix of irises for an astigmatic beam, in whose scaled coordinates they are ellipses.
+
+    The quadrature ends exactly at the edge, so that it converges as fast as for a smooth function.
+    """
     (across, up), (points, weights) = basis.axes, np.polynomial.legendre.leggauss(48 + 4 * max(basis.shape))
     angles, fractions = np.pi / 4 * (points + 1), (points + 1) / 2
     x, dx = edges[0] * np.sin(angles), edges[0] * np.cos(angles) * np.pi / 2 * weights
@@ -92,6 +99,7 @@ def _inside_ellipses(screen: Screen, basis: ModeBasis, edges: Real, ellipses: li
 
 
 def _nonseparable(screen: Screen, basis: ModeBasis) -> Complex:
+    """The matrix of any screen for an astigmatic beam, by quadrature over x and y."""
     places, pairs = [], []
     for axis, radius in zip(basis.axes, basis.radii, strict=True):
         s, measure = axis.quadrature(axis.reach - 1, 100)

@@ -1,4 +1,4 @@
-"""One pass of a wave through one element."""
+"""One pass of the full wave through one element."""
 
 import warnings
 from typing import Any
@@ -26,7 +26,10 @@ MOST_OVERFLOW = 0.005
 def operations(
     element: Element, basis: ModeBasis, state: WaveState, recent: RecentApertures
 ) -> tuple[list[Operation], ModeBasis]:
-    """One pass, and the frame behind it. `state` gives the grid, and `recent` the screens just before."""
+    """The operations of one pass through `element`, and the basis behind it.
+
+    `state` gives only the time grid. `recent` lists the apertures that the light has just passed.
+    """
     check_element(element)
     found: Any = element
     if has_screen(element):
@@ -64,14 +67,14 @@ def _pass_wave_through(state: WaveState, element: Element) -> WaveState:
     if (share := overflow(element, before, after)) > MOST_OVERFLOW:
         message = (
             f"{label(element)} sends {share:.1%} of the light that passes it out of the wave's basis, so the power "
-            "and the beam behind it are wrong by about as much. Use a WaveBasis with more modes."
+            "and the beam behind it are wrong by about as much. Use a WaveBasis with more transverse modes."
         )
         warnings.warn(message, OptocavWarning, stacklevel=6)
     return after._unchecked(_recent_apertures=apertures_behind(state._recent_apertures, element, state.wavelength))
 
 
 def overflow(element: Element, before: BeamState, after: BeamState) -> float:
-    """The share of the transmitted light that a screen diffracts out of the basis, or a crystal to its last modes."""
+    """The share of the passing light that an aperture scatters beyond the basis, or a crystal to its top modes."""
     assert isinstance(before, WaveState)
     assert isinstance(after, WaveState)
     if has_screen(element):
@@ -87,6 +90,7 @@ def overflow(element: Element, before: BeamState, after: BeamState) -> float:
 
 
 def apertures_behind(recent: RecentApertures, element: Element, wavelength: float) -> RecentApertures:
+    """The `recent` apertures as they are seen from behind `element`."""
     if has_screen(element):
         return recent.with_screen(element)
     return recent.behind(reference_matrix(element, wavelength)) if recent.screens else recent

@@ -1,4 +1,4 @@
-"""The light at one plane, with its transverse shape."""
+"""`WaveState`: the light at one plane as a full wave, with its transverse shape."""
 
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -18,34 +18,46 @@ _SHARED = ("grid", "wavelength", "memory", "seed", "clock", "round_trip")
 
 
 class GaussianOnly(ValueError):
-    """Something was asked of a wave that only a Gaussian beam can do."""
+    """The full wave was asked for something that exists only for a Gaussian beam."""
 
 
 def check_lossless(matrix: Complex) -> Complex:
+    """The ray matrix, if it is real and has determinant 1."""
     if matrix.imag.any() or np.abs(np.linalg.det(matrix) - 1).max() > 1e-9:
-        raise GaussianOnly("A wave needs a real ray matrix of determinant 1. For a loss, write a transverse_screen.")
+        raise GaussianOnly(
+            "The full wave needs a real ray matrix of determinant 1. Give a loss as a transverse_screen."
+        )
     return matrix
 
 
 class Spill(NamedTuple):
-    """The share of its energy that the light lost by leaving the basis: in the last round trip, at most, and in all."""
+    """The share of the energy that was lost by scattering into modes beyond the basis: the truncation error.
+
+    Attributes:
+        last: In the last round trip.
+        worst: In the round trip that lost the most.
+        total: The sum over all round trips.
+    """
 
     last: float = 0.0
     worst: float = 0.0
     total: float = 0.0
 
     def after(self, share: float) -> "Spill":
+        """The account after one more round trip, which lost that share."""
         return Spill(share, max(self.worst, share), self.total + share)
 
 
 class WaveState(BeamState):
     """The state of a run with `beam="wave"`. Immutable.
 
-    It serves wherever a `BeamState` does. `power` is that of the whole beam, `E` has that power and the phase of
-    the strongest transverse shape, and `q` is the beam of equal second moments.
+    It can be used wherever a `BeamState` can. `power` is that of the whole beam. `E` has that power, and the phase of
+    the dominant transverse shape. `q` is that of the Gaussian beam with the same second moments.
 
     Attributes:
-        modes: The coefficients in √W, of shape (radial modes, 1, samples) or (tangential, sagittal, samples).
+        modes: The mode coefficients in √W, of shape (radial modes, 1, samples) or (tangential, sagittal, samples).
+        mode_basis: The transverse modes that they refer to.
+        spill: The energy lost so far to the finite basis.
     """
 
     modes: Complex
@@ -66,11 +78,11 @@ class WaveState(BeamState):
 
     @classmethod
     def expanding(cls, state: BeamState, mode_basis: ModeBasis) -> Self:
-        """A Gaussian or a wave state in the modes of `mode_basis`. What they cannot hold counts as spilt."""
+        """A state of either beam model, expanded in `mode_basis`. What does not fit is counted in `spill`."""
         if np.prod(mode_basis.shape) * state.grid.samples > MOST_NUMBERS:
             raise ValueError(
-                f"{np.prod(mode_basis.shape)} modes on {state.grid.samples:,} samples are over the limit of "
-                f"{MOST_NUMBERS:,} numbers. Use a shorter window or a smaller WaveBasis."
+                f"{np.prod(mode_basis.shape)} transverse modes on {state.grid.samples:,} samples are over the limit of "
+                f"{MOST_NUMBERS:,} numbers. Use fewer time samples, or a WaveBasis with fewer modes."
             )
         if not isinstance(state, WaveState):
             modes = mode_basis.gaussian(state.q) * state.E
@@ -87,8 +99,13 @@ class WaveState(BeamState):
         return type(self)(self, modes, mode_basis or self.mode_basis, self.spill)
 
     @property
+    def frame(self) -> ModeBasis:
+        """Another name for `mode_basis`, which users' programs may have."""
+        return self.mode_basis
+
+    @property
     def basis(self) -> WaveBasis:
-        """The modes that it is held in."""
+        """The transverse modes in use, in the form that `beam=` takes."""
         return WaveBasis(
             self.mode_basis.shape[0] if self.mode_basis.is_round else self.mode_basis.shape, self.mode_basis.q
         )
@@ -100,7 +117,7 @@ class WaveState(BeamState):
 
     @cached_property
     def _dominant_shape(self) -> Complex:
-        """The transverse shape that holds the most energy, at unit power and with a real first coefficient."""
+        """The transverse shape with the most energy, by power iteration. It has unit power and a real first entry."""
         rows = self.modes.reshape(-1, self.grid.samples)
         shape = rows[:, self.power.argmax()] if self.power.max() > 1e-140 else np.eye(len(rows), 1, dtype=complex)[:, 0]
         for _ in range(3):
@@ -140,7 +157,7 @@ class WaveState(BeamState):
         """A copy with some fields changed. With a new `E`, each sample keeps its transverse shape."""
         if changes.keys() & {"q", "grid", "wavelength"}:
             raise GaussianOnly(
-                "A wave's q, grid and wavelength cannot be set. Send it through an oc.Beamline, "
+                "The full wave's q, grid and wavelength cannot be set. Send it through an oc.Beamline, "
                 "or take its Gaussian beam with state.gaussian_part()."
             )
         if "E" not in changes:
@@ -169,7 +186,7 @@ class WaveState(BeamState):
         return self.with_modes(np.roll(self.modes, self.grid.samples // 2 - int(self.power.argmax()), axis=-1))
 
     def widened(self, astigmatic: bool) -> Self:
-        """The state in Hermite–Gauss modes, if it is round and about to become astigmatic."""
+        """The state in Hermite–Gauss modes if it is round and about to become `astigmatic`, and otherwise itself."""
         return (
             self.with_modes(*self.mode_basis.to_hermite_gauss(self.modes))
             if astigmatic and self.mode_basis.is_round

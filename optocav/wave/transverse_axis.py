@@ -1,7 +1,7 @@
-"""The modes along one transverse coordinate.
+"""The transverse modes along one coordinate: the radius of a round beam, or x or y of an astigmatic one.
 
-With s = 2r²/w², the radial modes of a round beam and the even Hermite–Gauss modes of one plane are the same functions:
-Laguerre's L_p^α(s)·exp(−s/2) under the measure s^α·ds, with α = 0 and α = −1/2.
+With s = 2r²/w², the radial Laguerre–Gauss modes and the even Hermite–Gauss modes are the same kind of function. Both
+are L_p^α(s)·exp(−s/2), orthogonal with the weight s^α, where α is 0 for the radius and −1/2 for x or y.
 """
 
 import math
@@ -16,6 +16,8 @@ from optocav._physics import Complex, Real
 
 @attrs.frozen(slots=False)
 class TransverseAxis:
+    """The modes p = 0 to `count` − 1 along one coordinate, with the α of their Laguerre polynomials."""
+
     count: int
     alpha: float
 
@@ -48,14 +50,14 @@ class TransverseAxis:
 
     @cached_property
     def gauss_rule(self) -> tuple[Real, Real, Real]:
-        """Gauss's nodes in s, the measure that each stands for, and the orthogonal matrix from modes to nodes."""
+        """The Gauss–Laguerre quadrature: points s, their weights, and the orthogonal matrix from modes to points."""
         s = np.linalg.eigvalsh(np.diag(self._orders) - np.diag(self._couplings, -1)).astype(float)
         values = self.values(s)
         measure = 1 / (values**2).sum(axis=0)
         return s, measure, (values * np.sqrt(measure)).T
 
     def gouy(self, phase: float) -> Complex:
-        """What a Gouy phase does to each mode, over what it does to the first."""
+        """The diagonal matrix of a Gouy phase, with each mode's phase counted from that of the fundamental."""
         return np.diag(np.exp(-2j * phase * np.arange(self.count)))
 
     def gaussian(self, steepness: Complex) -> Complex:
@@ -66,7 +68,7 @@ class TransverseAxis:
         return np.cumprod(np.concatenate([first[np.newaxis], steps]), axis=0)
 
     def quadrature(self, edge: float, panels: int) -> tuple[Real, Real]:
-        """Points s and their measures, for integrals out to √s = `edge`."""
+        """A finer rule, Gauss–Legendre on several panels: points s and weights for integrals out to √s = `edge`."""
         points, weights = np.polynomial.legendre.leggauss(12)
         root = ((np.arange(panels)[:, np.newaxis] + (points + 1) / 2) * edge / panels).ravel()
         return root**2, np.tile(weights, panels) * edge / panels * root ** (2 * self.alpha + 1)
@@ -80,9 +82,10 @@ class TransverseAxis:
         chirp: float = 0.0,
         edge: float = math.inf,
     ) -> Complex:
-        """The matrix from the `source` modes, whose s is `scale` times ours, through a screen and exp(i·chirp·s).
+        """The overlap integrals of these modes with those of `source`, as a matrix.
 
-        Nothing passes beyond √s = `edge`.
+        The source's s is `scale` times ours. Its field is multiplied by the `screen` and by exp(i·chirp·s), and cut off
+        beyond √s = `edge`.
         """
         edge = min(edge, self.reach, source.reach / math.sqrt(scale))
         ripples = edge * (self.reach + source.reach * math.sqrt(scale) + 2 * abs(chirp) * edge)
@@ -91,7 +94,7 @@ class TransverseAxis:
         return np.asarray((self.values(s) * weights) @ source.values(scale * s).T)
 
     def edge_damping(self) -> Real:
-        """The amplitude that each mode keeps in a round trip. Light in the last sixth has left the basis."""
+        """The amplitude that each mode keeps in a round trip. The highest sixth of the modes are absorbed."""
         width = math.ceil(self.count / 6)
         depth = np.maximum(np.arange(self.count) - (self.count - 1 - width), 0) / (width + 1)
         return np.diag(np.cos(np.pi / 2 * depth))

@@ -80,8 +80,8 @@ def test_a_strong_pass_bleaches_the_absorption_at_its_own_wavelength():
     light = oc.BeamState(grid=grid, wavelength=1040 * nm, E=3e8 * np.exp(2j * np.pi * np.arange(8) / 8), q=3j)
     frequency = C / (1040 * nm) + grid.frequencies[light.spectrum.argmax()]
     emission, absorption = (np.interp(frequency, C / WAVELENGTHS[::-1], s[::-1]) for s in (EMISSION, ABSORPTION))
-    nodes = gain.sliced(1040 * nm).inversion.nodes()
-    on_axis = gain.propagate(light).memory["gain nodes"][5] / nodes.area[0, 0]
+    points = gain.sliced(1040 * nm).inversion.points()
+    on_axis = gain.propagate(light).memory["gain nodes"][5] / points.area[0, 0]
     assert on_axis == pytest.approx(IONS * absorption / (emission + absorption), rel=0.01)
 
 

@@ -10,6 +10,8 @@ from optocav.engine.kernels.jit import kernel
 
 
 class Absorber(NamedTuple):
+    """The stage of a `SaturableAbsorber`. `slot` indexes its `MEMORY`, and `time` its place in the round trip."""
+
     slot: int
     time: float
     depth: float
@@ -26,7 +28,7 @@ def parameters(absorber: SaturableAbsorber, slot: int, time: float) -> Absorber:
 
 @kernel
 def cut_at(power: Real) -> int:
-    """The sample at which time starts: half a window from the peak."""
+    """The sample at which the periodic window is taken to begin: half a window from the peak."""
     size, top = len(power), 0
     for i in range(size):
         if power[i] > power[top]:
@@ -38,7 +40,11 @@ def cut_at(power: Real) -> int:
 def bleach(
     stage: Absorber, field: Complex, intensity: Real, steps: Complex, level: float, cut: int, dt: float, elapsed: float
 ) -> float:
-    """Attenuate the field at one place, and return the level after it. `intensity` and `steps` are overwritten."""
+    """Attenuate the field at one point of the beam, while the absorber saturates and recovers.
+
+    `level` is the absorption after the last pass, `elapsed` seconds ago, and the new one is returned. `intensity` and
+    `steps` are overwritten.
+    """
     size, depth, loss = len(field), stage.depth, intensity
     for i in range(size if stage.two_photon else 0):
         factor = exp(-0.5 * stage.two_photon * intensity[i])

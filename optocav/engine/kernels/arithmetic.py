@@ -1,4 +1,7 @@
-"""Elementary functions that LLVM can vectorise, as libm's cannot be."""
+"""exp, cos, sin and small array loops, written so that LLVM can vectorise them.
+
+It cannot vectorise calls to the C library's functions.
+"""
 
 import math
 from typing import Any
@@ -67,7 +70,7 @@ def _horner(coefficients: tuple[float, ...], x: float) -> float:
 
 @kernel
 def exp(x: float) -> float:
-    """eˣ to a few parts in 10¹⁶, for x held between −300 and 700."""
+    """eˣ to a few parts in 10¹⁶, with x clipped to between −300 and 700."""
     x = -300.0 if x < -300.0 else 700.0 if x > 700.0 else x
     whole = np.floor(x / _LN2 + 0.5)
     # In 2⁵² + n the low bits are n, and shifted into the exponent's place they make a power of two.
@@ -88,6 +91,7 @@ def exponentiate(values: Real, n: int, largest: float) -> None:
 
 @kernel
 def largest_size(values: Real, n: int) -> float:
+    """The largest absolute value among the first n."""
     # Positive floats sort like their bits, and only a maximum of integers vectorises with NaN allowed.
     highest = 0
     for i in range(n):
@@ -112,6 +116,7 @@ def cos_sin(phase: float) -> tuple[float, float]:
 
 @kernel
 def norm(z: complex) -> float:
+    """|z|²."""
     return z.real * z.real + z.imag * z.imag
 
 
@@ -125,7 +130,7 @@ def total(values: Real) -> float:
 
 @kernel
 def multiply(field: Complex, response: Complex, sign: float) -> None:
-    """By `response`, or with a `sign` of −1 by its conjugate."""
+    """Multiply `field` in place by `response`, or with a `sign` of −1 by its conjugate."""
     for pair in range(len(field) // 2):
         multiply_two(field, response, 2 * pair, sign)
     if len(field) % 2:

@@ -1,4 +1,4 @@
-"""The test for a pass that saturates the gain. Kernels count it as a fault, which leaves its round trip to NumPy."""
+"""The compiled parts of a pumped gain that both engines use: its depletion, its noise and its spectrum."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from optocav.engine.kernels.jit import kernel
 
 @kernel
 def is_strong(chance: float, exponent: float) -> bool:
-    """Whether `saturation.depletion` is past the onset."""
+    """Whether one pass depletes the gain so much that NumPy must make it. See `saturation.depletion`."""
     return chance * max(1.0, 3 * abs(exp(exponent) - 1)) > ONSET
 
 
@@ -21,7 +21,7 @@ _HALF = 2**31 - CENTER
 
 @kernel
 def draw(counter: np.uint64) -> complex:
-    """One number of `_noise.draw`."""
+    """One complex random number: the compiled form of `_noise.draw`."""
     x = (counter ^ (counter >> np.uint64(30))) * MIX_1
     x = (x ^ (x >> np.uint64(27))) * MIX_2
     x ^= x >> np.uint64(31)
@@ -36,7 +36,7 @@ _between_bins = kernel(between_bins)
 
 @kernel
 def heights_at(line: Real, absorption: Real, center: float) -> tuple[float, float]:
-    """As `Rates.heights_met`, from the signed bin number of the mean frequency."""
+    """The compiled form of `Rates.heights_met`. `center` is the mean frequency, as a signed FFT bin number."""
     center = center if abs(center) < len(line) else 0.0  # a field that has run away is caught elsewhere
     height = _between_bins(line, center)
     return height, _between_bins(absorption, center) / height
@@ -44,7 +44,10 @@ def heights_at(line: Real, absorption: Real, center: float) -> tuple[float, floa
 
 @kernel
 def drained(ions: Real, transparent: Real, exposure: Real, chance: float, balance: float, photons: float) -> int:
-    """`Nodes.drained` in place, with `chance` = σ·fluence per unit of exposure. Counts the overdrawn nodes."""
+    """The compiled form of `InversionGrid.drained`, in place. `chance` is σ·fluence/hν per unit of exposure.
+
+    Returns the number of points that gave more ions than they had.
+    """
     given = activity = 0.0
     for k in range(len(ions)):
         given += chance * exposure[k] * (ions[k] - balance * transparent[k])

@@ -1,7 +1,8 @@
-"""Instructions as rows of one table.
+"""A program for the kernels, stored as one table of floats.
 
-An instruction is a named tuple of numbers. Python writes a list of them with `table`. A kernel asks which kind a row
-`holds`, and `read`s it back as that named tuple, at no cost.
+An instruction is a named tuple of numbers, and becomes one row. Python writes the rows with `table`. A kernel asks with
+`holds` which kind of instruction a row is, and turns it back into the named tuple with `read`, at no cost. Because the
+program is data, one compilation serves every cavity.
 """
 
 import zlib

@@ -7,7 +7,7 @@ from optocav.engine.memory import BLOCK
 
 @kernel
 def tallest(power: Real, highest: Real) -> tuple[float, float, int]:
-    """`_peaks.tallest`, given the highest power in each block."""
+    """The compiled form of `_peaks.tallest`. `highest` has the highest power of each block."""
     size, block = len(power), 0
     for k in range(len(highest)):
         if highest[k] > highest[block]:

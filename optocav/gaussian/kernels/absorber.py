@@ -1,4 +1,4 @@
-"""The saturable absorber, the one stage in which each sample depends on the one before."""
+"""The compiled form of the saturable absorber. It is the one stage in which each sample depends on the one before."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""How kernels reach a block's share of the machine's arrays."""
+"""How a kernel gets one block's part of the machine's arrays."""
 
 import numpy as np
 
@@ -21,11 +21,11 @@ def sums(m: Machine, block: Block) -> Record:
 
 @accessor
 def curve(m: Machine, block: Block, offset: int) -> Real:
-    """Of an array with one real number for each sample."""
+    """The block's part of an array with one real number for each sample."""
     return m.numbers[offset + block.start : offset + block.start + block.size]
 
 
 @accessor
 def response(m: Machine, block: Block, offset: int) -> Complex:
-    """Of an array with one complex number for each sample."""
+    """The block's part of an array with one complex number for each sample."""
     return m.numbers[offset + 2 * block.start : offset + 2 * (block.start + block.size)].view(np.complex128)

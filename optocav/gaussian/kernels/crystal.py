@@ -1,4 +1,4 @@
-"""The slices of a Kerr medium or a pumped gain, from the first lens of a section to its last."""
+"""The compiled form of the slices of a Kerr medium or a pumped gain: free propagation, Kerr lens, phase and gain."""
 
 import math
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from optocav.gaussian.program import Program
 
 
 class Section(NamedTuple):
-    """`slices` slices, from the number `first` in steps of `step`."""
+    """The operation for `slices` slices with no dispersion between them, from number `first` in steps of `step`."""
 
     first: int
     slices: int
@@ -24,9 +24,9 @@ class Section(NamedTuple):
     tangential_length: float
     sagittal_length: float
     lens: float
-    """Per unit of P·b²."""
+    """The Kerr lens's 1/f per unit of P·b²."""
     phase: float
-    """Per unit of P·b."""
+    """The nonlinear phase per unit of P·b."""
     aperture_b: float
     heat: int
     """The thermal 1/f of each slice and plane, or NOTHING."""
@@ -83,6 +83,7 @@ def cross(m: Machine, op: Section, block: Block, w: Record) -> None:
 
 @kernel
 def _drift(a: Real, b: Real, n: int, length: float) -> None:
+    """Propagate −1/q = a + ib over a reduced length."""
     for i in range(n):
         x, y = 1 - length * a[i], length * b[i]
         scale = 1 / (x * x + y * y)
@@ -91,6 +92,7 @@ def _drift(a: Real, b: Real, n: int, length: float) -> None:
 
 @kernel
 def _focus(op: Section, n: int, planes: int, w: Record) -> None:
+    """Apply one slice's Kerr lens and self-phase modulation."""
     for i in range(n):
         intensity = w.power[i] * w.mean_b[i]
         w.phase[i] += op.phase * intensity
@@ -101,10 +103,10 @@ def _focus(op: Section, n: int, planes: int, w: Record) -> None:
 
 @kernel
 def _round_and_passive(op: Section, n: int, w: Record) -> None:
-    """The hottest loop of the paper's laser.
+    """`cross` for a round beam without gain. A run of the paper's laser spends most of its time here.
 
-    Only division limits it, most of all on Intel's processors. So it measures lengths in slices, and lets a sample
-    of each half of the block share one division.
+    Divisions limit its speed, most of all on Intel's processors. So it measures lengths in slices, and lets two
+    samples, one from each half of the block, share one division.
     """
     length, half = op.tangential_length, (n + 1) // 2
     lens, aperture = op.lens / length, op.aperture_b * length

@@ -1,4 +1,4 @@
-"""Stages that multiply the field: by a response, or by a number."""
+"""The stages that multiply the field by a spectral response, or by a number."""
 
 from typing import NamedTuple
 

@@ -1,7 +1,8 @@
 """The FFT stages, and the order in which they leave a spectrum in memory.
 
-A long window is transformed as a matrix: down the columns, a twiddle, along the rows. Those transforms fit
-the cache and run on several threads. The spectrum then lies transposed, which a filter can simply follow.
+A long window is transformed by the four-step FFT: it is read as a matrix, transformed down the columns, multiplied by
+twiddle factors, and transformed along the rows. Those short transforms fit the processor's cache and run on several
+threads. The spectrum is left transposed, and filters are stored in the same order.
 """
 
 from typing import Any, NamedTuple
@@ -33,6 +34,8 @@ class Transform(NamedTuple):
 
 @attrs.frozen
 class Layout:
+    """The shape of the matrix as which the time window is transformed. A short window has one row."""
+
     rows: int
     columns: int
 

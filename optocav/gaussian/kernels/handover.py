@@ -1,4 +1,7 @@
-"""The two ends of a call into Python, compiled because they would otherwise cost more than the user's formula."""
+"""Handing the state to a user's element, and applying its loss.
+
+Both are compiled, because in NumPy they would take longer than the user's own formula.
+"""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The dispatch from an instruction to its kernel."""
+"""Choosing the kernel for each instruction."""
 
 from optocav._physics import Real
 from optocav.engine.kernels.absorber import Absorber
@@ -22,7 +22,7 @@ from optocav.gaussian.machine import MAX_LANES, Block, Machine
 
 @kernel
 def sweep(m: Machine, stage: Real, thread: int, threads: int) -> None:
-    """One thread's share of what blocks can do apart from each other."""
+    """The half of a stage that works on each block by itself, for one thread's share of the blocks."""
     blocks = len(m.sums)
     lanes = min(blocks, MAX_LANES)
     for lane in range(thread * lanes // threads, (thread + 1) * lanes // threads):
@@ -79,7 +79,7 @@ def _operate(m: Machine, op: Real, block: Block, w: Record) -> None:
 
 @kernel
 def conclude(m: Machine, stage: Real, record: Record) -> None:
-    """The share of a stage that needs the whole window."""
+    """The half of a stage that needs the whole time window, such as an FFT or a sum."""
     if holds(stage, fourier.Transform):
         fourier.conclude(m, read(stage, fourier.Transform))
     elif holds(stage, paper.GainFilter):

@@ -1,7 +1,8 @@
-"""The compiled twin of `LocalPass`.
+"""The compiled form of `LocalPass`: a gain that saturates separately at each point across the beam.
 
-Along a ray of nodes the beam's falloff is squared from ring to ring. A round beam falls off alike along the rays of
-one set, so for it they are worked as one.
+The points lie on rays from the axis, and r² doubles from one ring of points to the next (see `Rings`). So a Gaussian
+beam's intensity on each ring is the square of that on the ring before. A round beam is the same along all rays of one
+set, which are then worked as one.
 """
 
 import math
@@ -19,11 +20,11 @@ from optocav.engine.memory import BLOCK, Record
 from optocav.gaussian.kernels import passes
 from optocav.gaussian.machine import MAX_LANES, Block, Machine, lanes
 from optocav.gaussian.program import Program
-from optocav.gaussian.slots import NodeSlot, refilled
+from optocav.gaussian.slots import InversionSlot, refilled
 
 
 class LocalGain(NamedTuple):
-    """The fields from `ions` on are arrays, the first three with one entry for each node of each slice."""
+    """The fields from `ions` on are arrays, the first three with one entry for each point of each slice."""
 
     slot: int
     time: float
@@ -41,15 +42,15 @@ class LocalGain(NamedTuple):
     pumped: int
     transparent: int
     steepness: int
-    """For each slice, ray and plane: 2x²/w² of the first node, per unit of b."""
+    """For each slice, ray and plane: 2x²/w² of the first point, per unit of b."""
     exposure: int
-    """For each lane: Σ intensity at each node, and then ΣP in each slice."""
+    """For each lane: Σ intensity at each point, and then ΣP in each slice."""
 
 
 def lower(program: Program, inversion: LocalInversion, entrance: int) -> LocalGain:
-    rates, rings, nodes = inversion.rates, inversion.rings, inversion.nodes()
-    slot = program.slot(NodeSlot(inversion, nodes, program.keep(np.zeros(nodes.area.size))))
-    first_nodes = np.stack([nodes.x, nodes.y], axis=-1)[:, :: rings.rings]
+    rates, rings, points = inversion.rates, inversion.rings, inversion.points()
+    slot = program.slot(InversionSlot(inversion, points, program.keep(np.zeros(points.area.size))))
+    first_points = np.stack([points.x, points.y], axis=-1)[:, :: rings.rings]
     return LocalGain(
         slot=slot,
         time=program.time,
@@ -64,39 +65,39 @@ def lower(program: Program, inversion: LocalInversion, entrance: int) -> LocalGa
         entrance=entrance,
         ions=program.slots[slot].offset,
         pumped=program.keep(inversion.pumped),
-        transparent=program.keep(nodes.transparent),
-        steepness=program.keep(2 * math.pi / program.wavelength * first_nodes**2),
-        exposure=program.keep(np.zeros(lanes(program.state.grid.samples) * (nodes.area.size + inversion.slices))),
+        transparent=program.keep(points.transparent),
+        steepness=program.keep(2 * math.pi / program.wavelength * first_points**2),
+        exposure=program.keep(np.zeros(lanes(program.state.grid.samples) * (points.area.size + inversion.slices))),
     )
 
 
 @kernel
-def _nodes(gain: LocalGain) -> int:
+def _points(gain: LocalGain) -> int:
     return gain.slices * gain.rays * gain.rings
 
 
 @accessor
 def _exposure(m: Machine, gain: LocalGain, lane: int) -> Real:
-    size = _nodes(gain) + gain.slices
+    size = _points(gain) + gain.slices
     return m.numbers[gain.exposure + lane * size : gain.exposure + (lane + 1) * size]
 
 
 @kernel
-def _ions(m: Machine, gain: LocalGain, node: int, refill: float) -> float:
-    stored = m.numbers[gain.ions + node]
-    return float(stored + (m.numbers[gain.pumped + node] - stored) * refill)
+def _ions(m: Machine, gain: LocalGain, point: int, refill: float) -> float:
+    stored = m.numbers[gain.ions + point]
+    return float(stored + (m.numbers[gain.pumped + point] - stored) * refill)
 
 
 @kernel
 def amplify(m: Machine, gain: LocalGain, index: int, block: Block, w: Record) -> None:
-    """One slice: amplify, guide, and add to the nodes' exposure."""
+    """One slice: amplify the beam, narrow it by gain guiding, and add its intensity to each point's exposure."""
     n, now, exposure = block.size, m.registers[0], _exposure(m, gain, block.lane)
     other, per_b, power = now.planes - 1, 2 / now.wavelength, 0.0
     for i in range(n):
         w.weight[i] = (w.power[i] + DARK) * w.mean_b[i] * per_b
         w.exponent[i] = w.moment[0, i] = w.moment[1, i] = 0.0
         power += w.power[i]
-    exposure[_nodes(gain) + index] += power
+    exposure[_points(gain) + index] += power
 
     highest_b = max(largest_size(w.b[0], n), largest_size(w.b[other], n))
     refill, together = refilled(m, gain.slot, gain.time, gain.lifetime), 1 if other else gain.angles
@@ -126,11 +127,11 @@ def amplify(m: Machine, gain: LocalGain, index: int, block: Block, w: Record) ->
 
 @kernel
 def _four_rings(
-    m: Machine, gain: LocalGain, node: int, rays: int, square: float, refill: float, exposure: Real, n: int, w: Record
+    m: Machine, gain: LocalGain, point: int, rays: int, square: float, refill: float, exposure: Real, n: int, w: Record
 ) -> None:
-    """`square` is r² of the first of them, in units of the innermost."""
+    """Add up the gain and the exposure of four rings. `square` is r² of the first, in units of the innermost's."""
     ions_1 = ions_2 = ions_4 = ions_8 = seen_1 = seen_2 = seen_4 = seen_8 = 0.0
-    for k in range(node, node + rays * gain.rings, gain.rings):
+    for k in range(point, point + rays * gain.rings, gain.rings):
         ions_1, ions_2 = ions_1 + _ions(m, gain, k, refill), ions_2 + _ions(m, gain, k + 1, refill)
         ions_4, ions_8 = ions_4 + _ions(m, gain, k + 2, refill), ions_8 + _ions(m, gain, k + 3, refill)
     for i in range(n):
@@ -143,32 +144,33 @@ def _four_rings(
         w.ray_moment[i] += square * (ions_1 * at_1 + 2 * ions_2 * at_2 + 4 * ions_4 * at_4 + 8 * ions_8 * at_8)
         seen_1, seen_2 = seen_1 + w.weight[i] * at_1, seen_2 + w.weight[i] * at_2
         seen_4, seen_8 = seen_4 + w.weight[i] * at_4, seen_8 + w.weight[i] * at_8
-    for k in range(node, node + rays * gain.rings, gain.rings):
+    for k in range(point, point + rays * gain.rings, gain.rings):
         exposure[k], exposure[k + 1] = exposure[k] + seen_1, exposure[k + 1] + seen_2
         exposure[k + 2], exposure[k + 3] = exposure[k + 2] + seen_4, exposure[k + 3] + seen_8
 
 
 @kernel
 def gather(m: Machine, gain: LocalGain) -> None:
-    """Refill the ions, add the lanes up in the first, and find the mean exponent."""
-    now, exposure, nodes = m.registers[0], _exposure(m, gain, 0), gain.rays * gain.rings
+    """Let the pump refill the ions, add up the exposures that the threads found, and find the mean gain exponent."""
+    now, exposure, points = m.registers[0], _exposure(m, gain, 0), gain.rays * gain.rings
     for lane in range(1, min((len(m.power) + BLOCK - 1) // BLOCK, MAX_LANES)):
         more = _exposure(m, gain, lane)
         for k in range(len(more)):
             exposure[k], more[k] = exposure[k] + more[k], 0.0
-    refill, powers = refilled(m, gain.slot, gain.time, gain.lifetime), exposure[_nodes(gain) :]
+    refill, powers = refilled(m, gain.slot, gain.time, gain.lifetime), exposure[_points(gain) :]
     now.pumped_power, now.pumped_exponent = powers[gain.entrance], 0.0
     for index in range(gain.slices):
         seen = 0.0
-        for node in range(index * nodes, (index + 1) * nodes):
-            m.numbers[gain.ions + node] = _ions(m, gain, node, refill)
-            seen += m.numbers[gain.ions + node] * exposure[node]
+        for point in range(index * points, (index + 1) * points):
+            m.numbers[gain.ions + point] = _ions(m, gain, point, refill)
+            seen += m.numbers[gain.ions + point] * exposure[point]
         now.pumped_exponent += gain.cross_section * seen / (powers[index] + len(m.power) * DARK) - gain.reabsorption
 
 
 @kernel
 def drain(m: Machine, gain: LocalGain, height: float, balance: float, photons: float) -> None:
-    exposure, ions = _exposure(m, gain, 0), m.numbers[gain.ions : gain.ions + _nodes(gain)]
+    """Take the `photons` that the pass gained from the excited ions."""
+    exposure, ions = _exposure(m, gain, 0), m.numbers[gain.ions : gain.ions + _points(gain)]
     per_watt = gain.cross_section * m.registers[0].dt / gain.photon
     m.registers[0].faults += drained(ions, m.numbers[gain.transparent :], exposure, height * per_watt, balance, photons)
     m.registers[0].faults += is_strong(per_watt * largest_size(exposure, len(ions)), m.registers[0].pumped_exponent)

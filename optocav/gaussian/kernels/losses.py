@@ -1,4 +1,4 @@
-"""Operations that only remove power: real apertures and the modulator."""
+"""The compiled forms of the elements that only remove power: hard and Gaussian apertures, and the modulator."""
 
 import math
 from typing import NamedTuple
@@ -51,16 +51,16 @@ def lower_modulator(program: Program, modulator: AmplitudeModulator) -> None:
 
 @kernel
 def iris(op: Iris, n: int, planes: int, w: Record) -> None:
-    nodes, clipped = 1 if planes == 1 else len(IRIS_WEIGHTS), w.factor
+    points, clipped = 1 if planes == 1 else len(IRIS_WEIGHTS), w.factor
     for i in range(n):
         clipped[i] = 0.0
-    for k in range(nodes):
+    for k in range(points):
         c = IRIS_WEIGHTS[k]
         for i in range(n):
             b = w.b[0, i] if planes == 1 else 1 / (c / w.b[0, i] + (1 - c) / w.b[1, i])
             clipped[i] += exp(-2 * b / op.edge_b)
     for i in range(n):
-        kept = 1 - clipped[i] / nodes
+        kept = 1 - clipped[i] / points
         passes.scale(w, i, math.sqrt(0.0 if kept < 0 else kept))
 
 

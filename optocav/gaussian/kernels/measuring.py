@@ -1,4 +1,4 @@
-"""The compiled twin of `records.measure`."""
+"""The compiled form of `records.measure`."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The paper's `GainMedium`, as a spectral stage and an operation, and its `SoftAperture`."""
+"""The compiled forms of the two elements that only the paper's model has: `GainMedium` and `SoftAperture`."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,10 @@ from optocav.gaussian.program import Program
 
 
 class GainFilter(NamedTuple):
-    """The filters that wait, then the gain's `line`, which is given twice: for the real and the imaginary part."""
+    """The stage that applies the pending filters and then the gain's `line`, and measures the energy between.
+
+    Each value of the line is stored twice, for the real and for the imaginary part.
+    """
 
     response: int
     line: int

@@ -1,4 +1,4 @@
-"""The `Pass` stage: how a block gets into the work space and out again, and the matrices on its way."""
+"""The `Pass` stage: copying a block to the work space and back, and applying ray matrices to it there."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from optocav.gaussian.machine import Block, Machine
 
 
 class Pass(NamedTuple):
-    """Operations `first` to `end`. `amplifies` says that the paper's gain is among them."""
+    """The stage that runs operations `first` to `end` on each block. With `amplifies`, a `GainMedium` is among them."""
 
     first: int
     end: int
@@ -20,7 +20,10 @@ class Pass(NamedTuple):
 
 
 class Matrix(NamedTuple):
-    """A Möbius map for each plane, as 8 complex numbers. It may fetch q from the machine, or put it back."""
+    """The ABCD law for both planes, as 8 complex numbers from the offset `entries`.
+
+    The first one of a pass `enters`: it fetches q from the machine. The last one `leaves`, and puts q back.
+    """
 
     entries: int
     enters: bool = False
@@ -29,6 +32,7 @@ class Matrix(NamedTuple):
 
 @kernel
 def load(w: Record, field: Complex) -> None:
+    """Start a pass. Operations see only the power, and gather a factor on the amplitude and a phase."""
     for i in range(len(field)):
         power = norm(field[i])
         w.power[i] = 0.0 if power < FAINT else power
@@ -37,6 +41,7 @@ def load(w: Record, field: Complex) -> None:
 
 @kernel
 def store(w: Record, field: Complex) -> None:
+    """End a pass: multiply the field by the amplitude and the phase that the operations gathered."""
     large, cos, sin = 0, w.factor, w.mean_b
     for i in range(len(field)):
         large += 0 if abs(w.phase[i]) < SMALL_ANGLE else 1

@@ -1,4 +1,7 @@
-"""The stages that end a pass through a pumped gain: its line, its noise, and the ions that it spends."""
+"""The stages that end a pass through a `PumpedGain`.
+
+They apply the gain spectrum, add spontaneous emission, and take one excited ion for each photon that was gained.
+"""
 
 import math
 from typing import NamedTuple
@@ -25,6 +28,8 @@ class Gather(NamedTuple):
 
 
 class Line(NamedTuple):
+    """The stage that applies the gain spectrum and adds the noise. Its integer fields are indices or offsets."""
+
     gain: int
     slot: int
     time: float

@@ -1,4 +1,4 @@
-"""The compiled twin of `UniformPass`."""
+"""The compiled form of `UniformPass`: a gain whose inversion keeps the pump's shape, and saturates as a whole."""
 
 import math
 from typing import NamedTuple
@@ -21,11 +21,11 @@ class UniformGain(NamedTuple):
     lifetime: float
     pumped_ions: float
     per_ion: float
-    """A slice's exponent on the axis."""
+    """One slice's gain exponent on the axis, for each excited ion."""
     reabsorption: float
     pump_b: float
     chance_per_joule: float
-    """That of an ion on the axis to emit."""
+    """The probability of stimulated emission for an ion on the axis, for each joule that passes."""
 
 
 def lower(program: Program, inversion: UniformInversion) -> UniformGain:

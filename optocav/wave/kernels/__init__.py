@@ -1,4 +1,6 @@
-"""The wave's operations in Numba, a file for each kind: its parameters, its lowering and its kernel.
+"""The full wave's operations in Numba, with one file for each kind.
 
-They restate `optocav.wave.operations` for speed, and tests hold the two equal.
+Each file has the instruction (a named tuple of parameters), the function that lowers (translates) an operation to it,
+and the kernel that carries it out. The kernels restate `optocav.wave.operations` for speed, and tests check that the
+two agree.
 """

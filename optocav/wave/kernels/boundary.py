@@ -1,4 +1,4 @@
-"""The compiled twin of `AbsorbingBoundary`."""
+"""The compiled form of `AbsorbingBoundary`."""
 
 import math
 from typing import NamedTuple

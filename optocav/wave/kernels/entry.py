@@ -1,4 +1,4 @@
-"""The compiled function that runs a wave's machine, and its dispatch from an instruction to its kernel."""
+"""The compiled function that Python calls to run the full wave's program."""
 
 from collections.abc import Callable
 
@@ -45,7 +45,7 @@ def _run_stage(m: Machine, index: int, record: Record) -> None:
     elif holds(stage, slices.Gain):
         slices.refill(m, read(stage, slices.Gain))
     elif holds(stage, Absorber):
-        losses.absorb(m, read(stage, Absorber), read(m.stages[index + 1], losses.Nodes))
+        losses.absorb(m, read(stage, Absorber), read(m.stages[index + 1], losses.AbsorberArrays))
     elif holds(stage, boundary.Boundary):
         boundary.absorb(m, read(stage, boundary.Boundary))
     elif holds(stage, measuring.Spilt):
@@ -64,7 +64,7 @@ def _build() -> Callable[[Machine, int, int, Records], int]:
     )
 
     def execute_wave(m: Machine, first: int, end: int, records: Records) -> int:
-        """Run stages `first` to `end` once for each of the `records`. Returns how many were sound."""
+        """Run stages `first` to `end` once for each of the `records`. Returns how many ended without a fault."""
         for trip in range(len(records) if version else 0):
             for index in range(first, end):
                 _run_stage(m, index, records[trip])
@@ -76,4 +76,4 @@ def _build() -> Callable[[Machine, int, int, Records], int]:
 
 
 execute = _build()
-announce(execute, "the wave engine")
+announce(execute, "the engine for the full wave")

@@ -1,4 +1,4 @@
-"""The kernels for matrices, filters and FFTs, and a block's way into the work space and out."""
+"""The kernels for mode matrices, spectral filters and FFTs, and for copying a block to the work space and back."""
 
 import numpy as np
 import rocket_fft
@@ -15,6 +15,7 @@ _TIME_AXIS = np.array([1])
 
 @kernel
 def fetch(m: Machine, start: int, block: Real) -> None:
+    """Copy the block of samples from `start` into the work space, with real and imaginary parts apart."""
     for row in range(len(m.field)):
         parts = m.field[row].view(np.float64)
         for half in range(0, BLOCK, WIDTH):
@@ -25,6 +26,7 @@ def fetch(m: Machine, start: int, block: Real) -> None:
 
 @kernel
 def put_back(m: Machine, start: int, block: Real) -> None:
+    """The reverse of `fetch`."""
     for row in range(len(m.field)):
         parts = m.field[row].view(np.float64)
         for half in range(0, BLOCK, WIDTH):
@@ -35,7 +37,10 @@ def put_back(m: Machine, start: int, block: Real) -> None:
 
 @kernel
 def product(m: Machine, op: Product, source: Real, target: Real) -> None:
-    """Two rows of the result at a time, which makes eight sums that do not wait for each other."""
+    """Multiply a block by a matrix.
+
+    Two rows of the result are made at a time, which gives the processor eight independent sums.
+    """
     entries, stride, zero = m.numbers[op.entries :], op.stride * ROW, splat(0.0)
     for group in range(op.groups):
         base = group * op.step * ROW

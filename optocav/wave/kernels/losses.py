@@ -1,4 +1,4 @@
-"""The SESAM, node by node, and the modulator."""
+"""The compiled forms of the saturable absorber, at each quadrature point, and of the amplitude modulator."""
 
 from typing import NamedTuple
 
@@ -16,8 +16,8 @@ from optocav.wave.operations import SaturableAbsorption
 from optocav.wave.state import WaveState
 
 
-class Nodes(NamedTuple):
-    """Follows an `Absorber` stage, with its arrays."""
+class AbsorberArrays(NamedTuple):
+    """Follows an `Absorber` stage, with the offsets of each point's absorption and area."""
 
     levels: int
     areas: int
@@ -28,6 +28,8 @@ class Modulation(NamedTuple):
 
 
 class AbsorberSlot:
+    """Copies an absorber's values from `state.memory` into the kernels' arrays, and back."""
+
     def __init__(self, program: Program, operation: SaturableAbsorption) -> None:
         self._operation, self.offset = operation, program.keep(np.zeros(program.rows))
         self._place = slice(self.offset, self.offset + program.rows)
@@ -46,7 +48,7 @@ def lower_absorber(program: Program, operation: SaturableAbsorption) -> None:
         program.slots[key] = AbsorberSlot(program, operation)
     program.add_matrices(basis.to_points)
     program.add_barrier(parameters(operation.absorber, list(program.slots).index(key), program.time))
-    program.stages.append(Nodes(program.slots[key].offset, program.keep(basis.quadrature_points()[2])))
+    program.stages.append(AbsorberArrays(program.slots[key].offset, program.keep(basis.quadrature_points()[2])))
     program.add_matrices(basis.from_points)
 
 
@@ -56,7 +58,7 @@ def lower_modulator(program: Program, modulator: AmplitudeModulator) -> None:
 
 
 @kernel
-def absorb(m: Machine, stage: Absorber, nodes: Nodes) -> None:
+def absorb(m: Machine, stage: Absorber, arrays: AbsorberArrays) -> None:
     now, memory, size, intensity = m.registers[0], m.memory[stage.slot], m.samples, m.curves[0][: m.samples]
     elapsed = now.clock + stage.time - memory.clock
     for i in range(size):
@@ -66,11 +68,11 @@ def absorb(m: Machine, stage: Absorber, nodes: Nodes) -> None:
             intensity[i] += norm(m.field[row, i])
     cut, steps = cut_at(intensity), m.curves[1].view(np.complex128)
     for row in range(len(m.field)):
-        field, per_watt = m.field[row][:size], 1 / m.numbers[nodes.areas + row]
+        field, per_watt = m.field[row][:size], 1 / m.numbers[arrays.areas + row]
         for i in range(size):
             intensity[i] = norm(field[i]) * per_watt
-        level = m.numbers[nodes.levels + row]
-        m.numbers[nodes.levels + row] = bleach(stage, field, intensity, steps, level, cut, now.dt, elapsed)
+        level = m.numbers[arrays.levels + row]
+        m.numbers[arrays.levels + row] = bleach(stage, field, intensity, steps, level, cut, now.dt, elapsed)
     memory.clock, memory.passes = now.clock + stage.time, memory.passes + 1
 
 

@@ -1,7 +1,8 @@
-"""The memory that the wave's kernels work on, and the program that is written for them.
+"""The arrays that the full wave's kernels work on, and the program that tells them what to do.
 
-As in the Gaussian engine, a round trip is a list of stages, and a `Pass` runs a list of operations on one block of
-samples after another. Within a block, each mode or node is a *row*: two vectors of real parts, then two of imaginary.
+A round trip is a list of *stages*, each of which works through the whole time window once. A `Pass` stage runs a list
+of *operations* on one block of time samples after another, so that a block stays in the processor's cache. Within a
+block, each mode or quadrature point is a *row*: two SIMD vectors of real parts, then two of imaginary parts.
 """
 
 import math
@@ -22,6 +23,8 @@ REGISTERS = np.dtype([(name, float) for name in ("dt", "clock", "gain", "faults"
 
 
 class Machine(NamedTuple):
+    """All that a kernel reads and writes: the program, the field, and scratch space."""
+
     stages: Real
     operations: Real
     numbers: Real
@@ -32,18 +35,23 @@ class Machine(NamedTuple):
     work: Real
     """Two blocks, since a matrix reads one and writes the other."""
     curves: Real
-    """Shape (4, twice the padded samples), for what a stage works out for each sample."""
+    """Scratch space of shape (4, twice the padded samples), for values that a stage needs at each sample."""
     registers: Records
     memory: Records
 
 
 class Pass(NamedTuple):
+    """The stage that runs operations `first` to `end` on each block."""
+
     first: int
     end: int
 
 
 class Product(NamedTuple):
-    """A matrix of `size` rows and columns, on `groups` sets of rows that are `stride` apart, each `step` on."""
+    """The operation that multiplies by a square matrix of `size` rows, stored from the offset `entries`.
+
+    It acts on `groups` sets of rows. The rows of a set are `stride` apart, and each set starts `step` after the last.
+    """
 
     entries: int
     size: int
@@ -53,15 +61,23 @@ class Product(NamedTuple):
 
 
 class Transform(NamedTuple):
+    """The stage that takes the FFT of every row, or its inverse."""
+
     forward: bool
 
 
 class Filter(NamedTuple):
+    """The stage that multiplies every row's spectrum by the array at the offset `response`."""
+
     response: int
 
 
 class Program:
-    """Matrices multiply, and so do filters. They commute, so each waits until something nonlinear needs it."""
+    """Collects the stages and operations of a round trip, and merges the linear ones.
+
+    Mode matrices that follow each other are multiplied into one, and so are spectral filters. The two kinds commute, so
+    each stays pending until a nonlinear operation needs the field.
+    """
 
     def __init__(self, state: WaveState) -> None:
         self.state, self.time, self.numbers = state, 0.0, Numbers()
@@ -81,7 +97,10 @@ class Program:
         self._response = self._response * response
 
     def add_operation(self, operation: Any, keeps_energy: bool = False) -> None:
-        """Add an operation after all that waits. If it needs only the energy, lossless matrices may go on waiting."""
+        """Add an operation after all that is pending, or with None only apply that.
+
+        If the operation needs only the energy (`keeps_energy`), lossless matrices stay pending.
+        """
         if isinstance(self._response, np.ndarray):
             self.add_stage(Filter(self.keep(self._response + 0j)), spectral=True)
         elif self._response != 1:
@@ -102,7 +121,7 @@ class Program:
         return [Product(entries[0], x, y, y, 1), Product(entries[1], y, 1, x, y)]
 
     def add_stage(self, stage: Any, spectral: bool = False) -> None:
-        """End the pass, and add a stage ahead of all that waits."""
+        """End the open `Pass`, and add a stage in the time domain or the `spectral` one. What is pending stays so."""
         if self._first < len(self.operations):
             self._enter(spectral=False)
             self.stages.append(Pass(self._first, len(self.operations)))

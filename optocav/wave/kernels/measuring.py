@@ -1,4 +1,4 @@
-"""The compiled twin of `records.measure` for a wave, and the account of what is spilt."""
+"""The compiled form of `records.measure` for the full wave, and of the account of light lost to the finite basis."""
 
 import math
 from typing import NamedTuple
@@ -18,16 +18,18 @@ from optocav.wave.kernels.vectors import WIDTH, load, splat, store
 from optocav.wave.operations import ModeMatrix
 
 POWER, TANGENTIAL, SAGITTAL, HIGHEST = range(4)
-"""The machine's curves, while it measures."""
+"""The rows of the machine's `curves` during a measurement."""
 
 
 class Tally(NamedTuple):
-    """Adds the power in a block to a vector."""
+    """The operation that adds a block's power to the vector at the offset `energy`."""
 
     energy: int
 
 
 class Spilt(NamedTuple):
+    """The stage that compares two `Tally`s, from before and after a change of basis."""
+
     before: int
     after: int
 
@@ -42,6 +44,8 @@ class Moment(NamedTuple):
 
 
 class Measure(NamedTuple):
+    """The last stage of a round trip, which fills its row of the history."""
+
     round_trip_time: float
     area: float
     """The product of the reference beam's radii."""
@@ -49,7 +53,7 @@ class Measure(NamedTuple):
 
 
 def lower_spill(program: Program, mix: ModeMatrix) -> Spilt:
-    """Returns the stage that must follow."""
+    """Add a change of basis between two `Tally`s. Returns the stage that must compare them later."""
     stage = Spilt(program.keep(np.zeros(WIDTH)), program.keep(np.zeros(WIDTH)))
     program.add_operation(Tally(stage.before), keeps_energy=True)
     program.add_matrices(mix.matrices)

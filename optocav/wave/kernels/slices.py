@@ -1,4 +1,4 @@
-"""The compiled twin of `SplitStepCrystal.apply`."""
+"""The compiled form of `SplitStepCrystal.apply`."""
 
 import math
 from typing import NamedTuple
@@ -19,7 +19,10 @@ from optocav.wave.state import WaveState
 
 
 class Slice(NamedTuple):
-    """Arrays by node: the phase per watt, a complex factor, the gain's amplitude, and a vector for ΣP."""
+    """The operation for one slice. Its fields are the offsets of arrays with an entry for each quadrature point.
+
+    They are the Kerr phase per watt, the thermal phase factor, the amplitude gain, and a vector that sums the power.
+    """
 
     kerr: int
     thermal_phase_factor: int
@@ -28,9 +31,9 @@ class Slice(NamedTuple):
 
 
 class Gain(NamedTuple):
-    """As a stage it refills the ions, and once more, with `ends`, it finishes the pass.
+    """The stage before a pass, in which the pump refills the inversion, or with `ends` the one that finishes the pass.
 
-    The fields from `ions` to `powers` are arrays with an entry for each node of each slice.
+    The fields from `ions` to `powers` are the offsets of arrays with an entry for each point of each slice.
     """
 
     ends: bool
@@ -57,20 +60,20 @@ class Gain(NamedTuple):
 
 
 class GainSlot:
-    """The ions, on their way from a state into the machine and back."""
+    """Copies a gain's excited ions from `state.memory` into the kernels' arrays, and back."""
 
     def __init__(self, program: Program, crystal: SplitStepCrystal) -> None:
-        assert crystal.nodes is not None
-        self._crystal, self._nodes, self.offset = crystal, crystal.nodes, program.keep(0 * crystal.areas)
+        assert crystal.points is not None
+        self._crystal, self._points, self.offset = crystal, crystal.points, program.keep(0 * crystal.areas)
         self._place = slice(self.offset, self.offset + crystal.areas.size)
 
     def load(self, state: WaveState, memory: Record, numbers: Real) -> None:
-        memory["level"], memory["clock"], memory["passes"] = self._nodes.rates.last_pass(state)
+        memory["level"], memory["clock"], memory["passes"] = self._points.rates.last_pass(state)
         numbers[self._place], self._loaded_at = self._crystal.stored(state).ravel(), memory["passes"]
 
     def dump(self, memory: Record, numbers: Real) -> dict[str, tuple[float, ...]]:
-        nodes = (*map(float, self._nodes.header), *numbers[self._place].tolist())
-        kept = {self._nodes.rates.key: memory.item()[:3], self._nodes.key: nodes}
+        points = (*map(float, self._points.header), *numbers[self._place].tolist())
+        kept = {self._points.rates.key: memory.item()[:3], self._points.key: points}
         return {} if memory["passes"] == self._loaded_at else kept
 
 
@@ -83,10 +86,10 @@ def lower(program: Program, crystal: SplitStepCrystal) -> None:
         run, response = section
         program.add_response(response)
         for index in run:
-            node = index * program.rows
+            point = index * program.rows
             program.add_matrices(crystal.steps[index])
-            arrays = (gain.amplitudes + node, gain.powers + WIDTH * node) if gain else (NOTHING, NOTHING)
-            program.add_operation(Slice(kerr + node, thermal_phase_factor + 2 * node, *arrays))
+            arrays = (gain.amplitudes + point, gain.powers + WIDTH * point) if gain else (NOTHING, NOTHING)
+            program.add_operation(Slice(kerr + point, thermal_phase_factor + 2 * point, *arrays))
         if gain and section is crystal.sections[-1]:
             program.add_stage(gain._replace(ends=True), spectral=True)
         program.add_response(response)
@@ -94,9 +97,9 @@ def lower(program: Program, crystal: SplitStepCrystal) -> None:
 
 
 def _gain(program: Program, crystal: SplitStepCrystal) -> Gain | None:
-    if (nodes := crystal.nodes) is None:
+    if (points := crystal.points) is None:
         return None
-    rates, keep = nodes.rates, program.keep
+    rates, keep = points.rates, program.keep
     if rates.key not in program.slots:
         program.slots[rates.key] = GainSlot(program, crystal)
     return Gain(
@@ -107,16 +110,16 @@ def _gain(program: Program, crystal: SplitStepCrystal) -> Gain | None:
         emission=rates.emission,
         reabsorption=rates.reabsorption,
         photon=rates.photon,
-        slices=len(nodes.area),
+        slices=len(points.area),
         entrance=crystal.slices.order[0],
         ions=program.slots[rates.key].offset,
-        pumped=keep(rates.pumped_ions * nodes.shares),
-        transparent=keep(nodes.transparent),
-        per_ion=keep(rates.cross_section / nodes.area),
-        exponents=keep(0 * nodes.area),
-        amplitudes=keep(0 * nodes.area),
-        chances=keep(0 * nodes.area),
-        powers=keep(np.zeros(WIDTH * nodes.area.size)),
+        pumped=keep(rates.pumped_ions * points.shares),
+        transparent=keep(points.transparent),
+        per_ion=keep(rates.cross_section / points.area),
+        exponents=keep(0 * points.area),
+        amplitudes=keep(0 * points.area),
+        chances=keep(0 * points.area),
+        powers=keep(np.zeros(WIDTH * points.area.size)),
         line=keep(rates.line(program.state.grid.omega)),
         emission_line=keep(rates.emission_line(program.state.grid.omega)),
         absorption_line=keep(rates.absorption_line(program.state.grid.omega)),
@@ -126,18 +129,19 @@ def _gain(program: Program, crystal: SplitStepCrystal) -> Gain | None:
 
 @kernel
 def cross(m: Machine, op: Slice, block: Real) -> None:
-    for node in range(len(m.field)):
-        kerr = m.numbers[op.kerr + node]
-        amplitude = 1.0 if op.amplitudes == NOTHING else m.numbers[op.amplitudes + node]
+    """Give a block the Kerr phase, the thermal phase and the gain of one slice."""
+    for point in range(len(m.field)):
+        kerr = m.numbers[op.kerr + point]
+        amplitude = 1.0 if op.amplitudes == NOTHING else m.numbers[op.amplitudes + point]
         along, across = (
-            amplitude * m.numbers[op.thermal_phase_factor + 2 * node],
-            amplitude * m.numbers[op.thermal_phase_factor + 2 * node + 1],
+            amplitude * m.numbers[op.thermal_phase_factor + 2 * point],
+            amplitude * m.numbers[op.thermal_phase_factor + 2 * point + 1],
         )
-        for place in range(node * ROW, node * ROW + BLOCK, WIDTH):
+        for place in range(point * ROW, point * ROW + BLOCK, WIDTH):
             real, imaginary = load(block, place), load(block, place + BLOCK)
             power = real * real + imaginary * imaginary
             if op.powers != NOTHING:
-                store(m.numbers, op.powers + WIDTH * node, load(m.numbers, op.powers + WIDTH * node) + power)
+                store(m.numbers, op.powers + WIDTH * point, load(m.numbers, op.powers + WIDTH * point) + power)
             # A large angle is halved until the short series holds, and then doubled again.
             per_watt, halvings = kerr, 0
             while any_above(power * abs(per_watt), SMALL_ANGLE) and halvings < 64:
@@ -152,20 +156,22 @@ def cross(m: Machine, op: Slice, block: Real) -> None:
 
 @kernel
 def refill(m: Machine, gain: Gain) -> None:
+    """Let the pump act since the last pass, and work out the gain at each point."""
     memory, numbers = m.memory[gain.slot], m.numbers
     share = -math.expm1((memory.clock - (m.registers[0].clock + gain.time)) / gain.lifetime) if memory.passes else 0.0
     ions, exponents, amplitudes = numbers[gain.ions :], numbers[gain.exponents :], numbers[gain.amplitudes :]
     pumped, transparent, per_ion = numbers[gain.pumped :], numbers[gain.transparent :], numbers[gain.per_ion :]
-    nodes = gain.slices * len(m.field)
-    for k in range(nodes):
+    points = gain.slices * len(m.field)
+    for k in range(points):
         ions[k] += (pumped[k] - ions[k]) * share
         exponents[k] = per_ion[k] * (ions[k] - transparent[k])
-    for k in range(nodes):
+    for k in range(points):
         amplitudes[k] = exp(exponents[k] / 2)
 
 
 @kernel
 def finish(m: Machine, gain: Gain) -> None:
+    """The compiled form of `_GainPass.finish`."""
     now, memory, rows, numbers = m.registers[0], m.memory[gain.slot], len(m.field), m.numbers
     mean = before = 0.0
     for index in range(gain.slices):
@@ -193,6 +199,7 @@ def finish(m: Machine, gain: Gain) -> None:
 
 @kernel
 def _heights_met(m: Machine, gain: Gain) -> tuple[float, float]:
+    """The compiled form of `Rates.heights_met`."""
     if not gain.reabsorption:
         return 1.0, 1.0
     power, moment, size = DARK, 0.0, m.samples
@@ -207,7 +214,7 @@ def _heights_met(m: Machine, gain: Gain) -> tuple[float, float]:
 
 @kernel
 def _shape(m: Machine, gain: Gain, mean: float) -> float:
-    """Give the gain its line and add the noise. Returns the sum of the squared spectrum."""
+    """Apply the gain spectrum and add spontaneous emission. Returns the sum of the squared spectrum."""
     memory, line, factors, noise = m.memory[gain.slot], m.numbers[gain.line :], m.curves[0], m.curves[1]
     photons = gain.emission * max(mean + gain.reabsorption, 0.0) * gain.photon * m.samples / m.registers[0].dt
     counter = memory.stream + np.uint64(int(memory.passes) * m.samples) * INCREMENT

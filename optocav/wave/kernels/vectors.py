@@ -1,6 +1,6 @@
-"""The processor's vectors of floats, as a type that kernels can add and multiply.
+"""SIMD vectors of floats, as a Numba type that kernels can add and multiply.
 
-The wave's matrices are too small for BLAS, and LLVM does not keep their sums in registers by itself.
+The full wave's matrices are too small for BLAS to be fast, and LLVM does not keep their sums in registers by itself.
 """
 
 import operator

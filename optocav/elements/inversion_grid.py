@@ -18,7 +18,7 @@ NARROWEST = 0.11
 
 
 class Rings(NamedTuple):
-    """Nodes for a Gaussian beam: rays in one quadrant, along which r² doubles from ring to ring.
+    """Points for a Gaussian beam: rays in one quadrant, along which r² doubles from ring to ring.
 
     That is the trapezoid rule in log r², which suits every ratio of mode to pump alike. And a Gaussian on the next
     ring is the square of that on the last, so a ray costs one exponential. Lengths are in pump radii.
@@ -26,7 +26,7 @@ class Rings(NamedTuple):
     Attributes:
         offsets: Sets of rays, staggered in radius.
         angles: Rays in each set.
-        rings: Nodes on each ray, a multiple of four.
+        rings: Points on each ray, a multiple of four.
         reach: r² of the outermost ring.
     """
 
@@ -45,13 +45,13 @@ class Rings(NamedTuple):
         return cls(offsets, 3 * resolution, 8 + 4 * (resolution + reabsorbs), 64 if reabsorbs else 4)
 
     def innermost(self) -> Real:
-        """x² and y² of each ray's first node, of shape (offsets, angles, 2)."""
+        """x² and y² of each ray's first point, of shape (offsets, angles, 2)."""
         squares = self.reach * 2.0 ** (1 - self.rings + np.arange(self.offsets) / self.offsets)
         cosines = np.cos((np.arange(self.angles) + 0.5) * np.pi / (2 * self.angles)) ** 2
         return np.asarray(np.multiply.outer(squares, np.column_stack([cosines, 1 - cosines])))
 
     def places(self, pump: Pump) -> tuple[Real, Real, Real]:
-        """x, y and the area of each node in SI units, of shape (slices, nodes)."""
+        """x, y and the area of each point in SI units, of shape (slices, points)."""
         doubling = 2.0 ** np.arange(self.rings)
         squares = self.innermost()[:, :, np.newaxis] * doubling[:, np.newaxis]
         # The rings inside the first are extrapolated from the first three, by a parabola in r².
@@ -62,10 +62,10 @@ class Rings(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Nodes:
-    """Places in each slice, with the ions that they hold. Arrays have the shape (slices, nodes).
+class InversionGrid:
+    """Places in each slice, with the ions that they hold. Arrays have the shape (slices, points).
 
-    The state keeps, under `key`, the number of slices, the four numbers of `layout`, and the ions at each node.
+    The state keeps, under `key`, the number of slices, the four numbers of `layout`, and the ions at each point.
     """
 
     rates: Rates
@@ -81,22 +81,22 @@ class Nodes:
 
     @property
     def shares(self) -> Real:
-        """Each node's share of the pump."""
+        """Each point's share of the pump."""
         return self.area * self.pump.density(self.x, self.y)
 
     @property
     def transparent(self) -> Real:
-        """The ions at which a node neither amplifies nor absorbs."""
+        """The ions at which a point neither amplifies nor absorbs."""
         return self.area * (self.rates.reabsorption / self.rates.cross_section / len(self.area))
 
     @property
     def header(self) -> tuple[float, ...]:
         return len(self.area), *self.layout
 
-    def stored(self, state: BeamState, rebuild: Callable[[int, tuple[float, ...]], "Nodes"]) -> Real:
+    def stored(self, state: BeamState, rebuild: Callable[[int, tuple[float, ...]], "InversionGrid"]) -> Real:
         """The ions after the last pass. A state that has only their total N has them in the pump's shape.
 
-        `rebuild` makes the nodes of other slices and another layout, for a state that was left on those. Rings
+        `rebuild` makes the points of other slices and another layout, for a state that was left on those. Rings
         know nothing of a wave's layout, whose last number is negative.
         """
         total, kept = self.rates.last_pass(state)[0], state.memory.get(self.key, ())
@@ -109,8 +109,8 @@ class Nodes:
         ions = ions.reshape(source.area.shape)
         return ions if source is self else self.resampled(ions, source)
 
-    def resampled(self, ions: Real, source: "Nodes") -> Real:
-        """Ions on other nodes, moved onto these by their distance from the axis, in the nearest slice."""
+    def resampled(self, ions: Real, source: "InversionGrid") -> Real:
+        """Ions on other points, moved onto these by their distance from the axis, in the nearest slice."""
         nearest = ((np.arange(len(self.area)) + 0.5) / len(self.area) * len(ions)).astype(int)
         (known, room), (wanted, own_room) = source._profile(), self._profile()
         rows = []
@@ -135,11 +135,11 @@ class Nodes:
     ) -> Real:
         """The ions after a pass that added `photons`, and in which an ion had the `chance` σ·fluence/hν to emit.
 
-        A node gives chance·(N − balance·transparent), where `balance` is that of `Rates.heights_met`. What the noise
-        and the slices' thickness add to that is shared out by the nodes' activity, so that no photon is lost. In a
-        strong pass, its `saturation` knows what each node gave.
+        A point gives chance·(N − balance·transparent), where `balance` is that of `Rates.heights_met`. What the noise
+        and the slices' thickness add to that is shared out by the points' activity, so that no photon is lost. In a
+        strong pass, its `saturation` knows what each point gave.
         """
-        if saturation:  # a node that gave all may be left below zero by rounding
+        if saturation:  # a point that gave all may be left below zero by rounding
             return np.maximum(self.drained(ions, saturation.chance(chance), balance, photons), 0)
         transparent = balance * self.transparent
         given, activity = chance * (ions - transparent), chance * (ions + transparent)
