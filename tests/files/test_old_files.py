@@ -38,6 +38,7 @@ def build(pump, **gain):
 def resumed(folder, build):
     shutil.copy(ROOT / "tests/data/pumped_sweep_format_1.sqlite", folder / "study")
     options = {"grid": oc.TimeGrid(16, 4 * fs), "round_trips": 1500, "workers": 1, "progress": False}
+    options["measure"] = lambda result: {"early_energy": result.history.energy[299]}
     return oc.sweep(build, {"pump": [1.0, 1.2, 1.4]}, continuation="pump", checkpoint=folder / "study", **options)
 
 
@@ -46,8 +47,9 @@ def test_a_checkpoint_resumes_with_the_model_that_wrote_it(tmp_path):
         told = resumed(tmp_path, build)
     asked = resumed(tmp_path, lambda pump: build(pump, saturation="uniform"))
     for found in (told, asked):
-        energies = found["energy"][:, 0] / [8.329822451764657e-10, 2.2318177718282373e-08, 3.3135161024060123e-08]
-        assert energies.tolist() == [1, 1, pytest.approx(1, rel=1e-4)]
+        assert found["energy"][:2, 0].tolist() == [8.329822451764657e-10, 2.2318177718282373e-08]
+        # The new point turns chaotic, and by its end rounding errors have grown to 1 %. So it is compared early on.
+        assert found["early_energy"][2, 0] / 3.1929842871680605e-08 == pytest.approx(1, rel=1e-9)
     with pytest.raises(ValueError, match="other cavities"):
         resumed(tmp_path, lambda pump: build(pump, pump_m2=1))
 
