@@ -6,10 +6,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+from checkout import ROOT
 
 import optocav as oc
 
-ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
 MANUAL = sorted(ROOT.glob("docs/*.md"))
 TEXTS = {page: page.read_text(encoding="utf-8") for page in [README, *MANUAL]}

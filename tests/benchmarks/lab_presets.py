@@ -24,8 +24,8 @@ SETTINGS = {
         "coupler_gap": (53.9, 54.6, 55.2),
     },
     "thin_disk_laser": {
-        "pump_power": (85, 88, 98, 105),
-        "gdd": (-8000, -10_500, -13_500),
+        "pump_power": (85, 88, 98, 105, 115),
+        "gdd": (-6000, -8000, -10_500, -13_500),
         "spacing": (323.9,),
     },
     "chirped_pulse_laser": {"pump_power": (2.0, 3.0, 4.0), "gdd": (75, 110, 200), "modulation_depth": (0.01, 0.02)},
