@@ -1,5 +1,6 @@
 import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import matplotlib
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import optocav as oc
+from optocav._threads import one_thread
 from optocav.simulation import engine_choice
 
 sys.path.append(str(Path(__file__).parent))  # for the helpers beside this file, such as `lasers`
@@ -28,6 +30,13 @@ def pytest_cmdline_main(config):
     if getattr(options, "numprocesses", 0) is None and not (chosen or in_a_worker):
         options.numprocesses, options.dist = "auto", "worksteal"
     return (yield)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread_in_each_worker(request):
+    """The workers already fill the cores. More threads would wait for each other, and take many times as long."""
+    with one_thread() if hasattr(request.config, "workerinput") else nullcontext():
+        yield
 
 
 @pytest.fixture(autouse=True)

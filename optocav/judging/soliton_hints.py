@@ -78,6 +78,12 @@ def hint_without_pulse(cavity: Cavity, soliton: Soliton | None) -> str:
             f"phase of {soliton.phase(gdd):.2g} rad in a round trip. A GDD of {cure}. Or lower the energy to about "
             f"{bearable}, with less pump or more output coupling."
         )
+    if gdd < 4 * gentle:
+        return (
+            f"The soliton would be too weak: {energy} at {now} would last {soliton.duration(gdd)}, with a nonlinear "
+            f"phase of only {soliton.phase(gdd):.1g} rad in a round trip. A GDD of {cure}. The pulse also needs less "
+            "loss than CW light, from an absorber or a Kerr lens."
+        )
     return (
         f"A soliton of {soliton.duration(gdd)} would fit the {energy} at {now}, but it needs over "
         f"{100 * soliton.filter_loss(gdd):.2g} % less loss in a round trip than CW light. Raise the absorber's "

@@ -110,13 +110,15 @@ def test_a_run_of_format_2_opens_and_continues(beam):
 def test_a_checkpoint_of_format_2_resumes(tmp_path):
     shutil.copy(ROOT / "tests/data/wave_sweep_format_2.sqlite", tmp_path / "study")
     options = {"grid": oc.TimeGrid(4, 20 * fs), "round_trips": 600, "beam": "wave", "continuation": "pump"}
-    options |= {"workers": 1, "progress": False, "measure": lambda _: {"mark": 2}}
+    options |= {"workers": 1, "progress": False, "measure": lambda r: {"mark": 2, "early": r.history.energy[99]}}
     found, anew = (
         oc.sweep(lambda pump: round_laser(pump, -400, slices=2), {"pump": [0.8, 0.9]}, checkpoint=path, **options)
         for path in (tmp_path / "study", None)
     )
     assert found["mark"][:, 0].tolist() == [1, 2]  # the first point is the file's
-    assert (found["energy"] / anew["energy"]).ravel().tolist() == pytest.approx([1, 1], rel=1e-6)
+    # The file is from another processor, and the second point amplifies that rounding. So it is compared early on.
+    ratios = found["energy"][0, 0] / anew["energy"][0, 0], found["early"][1, 0] / anew["early"][1, 0]
+    assert ratios == pytest.approx((1, 1), rel=1e-8)
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "wave", "astigmatic_wave", "hole_burning", "every_element"])
