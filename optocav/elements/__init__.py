@@ -1,4 +1,9 @@
-"""The built-in elements. Each states its physics in NumPy, in `propagate`."""
+"""The optical elements that a cavity is built from.
+
+Each element's `propagate` is the reference version of its physics, written in NumPy. All arguments are in SI units. In
+the equations, E is the field envelope, P = |E|² the power, q the complex beam parameter, w the 1/e² beam radius and Ω
+the offset from the carrier's angular frequency ω₀. The subscripts t and s mean the tangential and sagittal planes.
+"""
 
 from optocav.elements.apertures import ArtificialAperture, GaussianAperture, HardAperture, SoftAperture
 from optocav.elements.base import Element, LossElement

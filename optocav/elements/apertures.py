@@ -1,4 +1,4 @@
-"""Apertures: what turns a change of beam size into a change of loss."""
+"""Apertures, which turn a change of beam size into a change of loss."""
 
 from typing import Literal
 
@@ -12,12 +12,18 @@ from optocav.elements.base import Element, LinearOptic, LossElement
 from optocav.state import BeamState
 
 IRIS_WEIGHTS = np.cos((np.arange(16) + 0.5) * np.pi / 32) ** 2
-"""cos²φ at the midpoints of a quarter turn: the quadrature of an elliptical beam over an iris."""
+"""cos²φ at 16 azimuths φ in one quadrant. The midpoint rule over them averages an elliptical beam over an iris."""
 
 
 @attrs.frozen
 class SoftAperture(LossElement):
-    """The paper's diffraction loss: E → E/(1 + max(w − a, 0)²/(2a²)), with `radius` a in metres."""
+    """A diffraction loss that sets in smoothly once the beam radius w exceeds the aperture's radius a.
+
+    The field becomes E/(1 + max(w − a, 0)²/(2a²)). This is the loss used in `presets.paper_laser`.
+
+    Attributes:
+        radius: The aperture's radius a, in metres.
+    """
 
     radius: float = attrs.field(validator=[_checks.RADIUS, slips.SOFT_RADIUS])
 
@@ -29,15 +35,16 @@ class SoftAperture(LossElement):
 
 @attrs.frozen
 class HardAperture(LossElement):
-    """An iris or a slit, which removes the power that falls outside it. It diffracts a wave.
+    """An iris or a slit, which removes the power that falls outside it.
 
-    A Gaussian beam keeps its shape. An iris passes 1 − exp(−2a²/w²). For an elliptical beam that is
-    averaged over φ with w² = w_t²·cos²φ + w_s²·sin²φ. A slit passes erf(√2·a/w).
+    The full wave is diffracted at the edge. A Gaussian beam keeps its shape and only loses power: an iris transmits 1 −
+    exp(−2a²/w²) and a slit erf(√2·a/w). For an elliptical beam, the iris's transmission is averaged over the azimuth φ,
+    with w² = w_t²·cos²φ + w_s²·sin²φ.
 
     Attributes:
-        radius: a in metres: the iris's radius, or half the slit's width.
+        radius: The iris's radius or half the slit's width, a, in metres.
         shape: "iris" or "slit".
-        plane: The plane in which a slit cuts the beam.
+        plane: The plane in which a slit cuts the beam: "tangential" or "sagittal".
     """
 
     radius: float = attrs.field(validator=[_checks.RADIUS, slips.BEAM_RADIUS])
@@ -45,14 +52,14 @@ class HardAperture(LossElement):
     plane: Plane = attrs.field(default="tangential", validator=_checks.one_of(*PLANES))
 
     def transmission(self, state: BeamState) -> Real:
-        spread = np.atleast_2d(state.widths**2 / (2 * self.radius**2))
+        relative_squares = np.atleast_2d(state.widths**2 / (2 * self.radius**2))
         if self.shape == "slit":
             from scipy.special import erf  # slow to import, and rarely needed
 
-            ratio: Real = erf(spread[0 if self.plane == "tangential" else -1] ** -0.5)
+            ratio: Real = erf(relative_squares[0 if self.plane == "tangential" else -1] ** -0.5)
             return ratio
-        weights = IRIS_WEIGHTS if len(spread) == 2 else IRIS_WEIGHTS[:1]
-        clipped = sum(np.exp(-1 / (c * spread[0] + (1 - c) * spread[-1])) for c in weights)
+        weights = IRIS_WEIGHTS if len(relative_squares) == 2 else IRIS_WEIGHTS[:1]
+        clipped = sum(np.exp(-1 / (c * relative_squares[0] + (1 - c) * relative_squares[-1])) for c in weights)
         return np.asarray(1 - clipped / len(weights))
 
     def transverse_screen(self, x: Real, y: Real, wavelength: float) -> Real:
@@ -62,9 +69,12 @@ class HardAperture(LossElement):
 
 @attrs.frozen
 class ArtificialAperture(LinearOptic):
-    """The paper's lossless aperture: 1/q → 1/q − iλ/(2πa²), with `radius` a in metres.
+    """A lossless aperture that narrows the beam: 1/q → 1/q − iλ/(2πa²).
 
-    It narrows the beam and keeps its energy, which no real optic does.
+    The beam keeps all its energy, which no real aperture allows. It is the aperture of `presets.paper_laser`.
+
+    Attributes:
+        radius: The aperture's radius a, in metres.
     """
 
     radius: float = attrs.field(validator=[_checks.RADIUS, slips.BEAM_RADIUS])
@@ -75,11 +85,13 @@ class ArtificialAperture(LinearOptic):
 
 @attrs.frozen
 class GaussianAperture(Element):
-    """Power transmission exp(−2x²/a_t² − 2y²/a_s²): it adds 1/a² to 1/w², and each plane passes w_out/w_in.
+    """An aperture with the Gaussian power transmission exp(−2x²/a_t² − 2y²/a_s²).
+
+    In each plane it adds 1/a² to the beam's 1/w², and transmits the fraction w_out/w_in of the power.
 
     Attributes:
-        radius: a_t in metres; infinity leaves that plane alone.
-        sagittal_radius: a_s, if it differs.
+        radius: The radius a_t in the tangential plane, in metres. With `math.inf`, that plane is not affected.
+        sagittal_radius: The radius a_s in the sagittal plane, in metres. By default it equals `radius`.
     """
 
     radius: float = attrs.field(validator=[_checks.Range(0, zero=False, infinite=True), slips.BEAM_RADIUS])

@@ -1,4 +1,8 @@
-"""What an element is, and the two kinds that need only a formula."""
+"""The base classes of all elements, and the checks on what a user's own element returns.
+
+`Element` is the general case. A `LossElement` needs only a formula for its transmission, and a `LinearOptic` only a ray
+matrix, a transmission and a spectral phase.
+"""
 
 import abc
 import inspect
@@ -20,9 +24,13 @@ from optocav.state import BeamState
 
 @attrs.frozen
 class Element(abc.ABC):
-    """Anything that light passes or bounces off. Subclass it under `@attrs.frozen` and write `propagate`.
+    """Anything that light passes through or is reflected from.
 
-    The other members have defaults that suit a thin element. Every element takes the keyword `name`.
+    To write your own, subclass it under `@attrs.frozen` and define `propagate`. The other methods have defaults that
+    suit a thin element.
+
+    Attributes:
+        name: An optional keyword of every element. A cavity finds the element by it, as in `cavity["crystal"]`.
     """
 
     name: str | None = attrs.field(default=None, kw_only=True, validator=_checks.of_type(str))
@@ -43,12 +51,12 @@ class Element(abc.ABC):
 
     @abc.abstractmethod
     def propagate(self, state: BeamState) -> BeamState:
-        """The state after one pass. It must change neither the element nor `state`."""
+        """Return the state after one pass. This must change neither the element nor the given `state`."""
 
     def ray_matrix(self, wavelength: float) -> Complex:
-        """The matrix at vanishing power, of shape (2, 2, 2): plane, row, column.
+        """The ABCD matrix at low power, of shape (2, 2, 2): the plane (tangential first), the row and the column.
 
-        By default it is inferred from what `propagate` does to a faint beam.
+        By default it is inferred from what `propagate` does to a weak beam.
         """
         grid = TimeGrid(192, 1e-14)
         faint = BeamState(grid=grid, wavelength=wavelength, E=np.full(grid.samples, 1e-9), q=1j)
@@ -64,33 +72,36 @@ class Element(abc.ABC):
         return self.path_length / LIGHT_SPEED
 
     def spectral_phase(self, wavelength: float, omega: Real) -> Real:
-        """The phase that one pass gives the component at ω₀ + Ω, less its constant and linear parts."""
+        """The spectral phase of one pass at ω₀ + Ω, in radians, without its constant and linear terms.
+
+        `wavelength` is the carrier's, in metres, and `omega` is the offset Ω, in rad/s.
+        """
         return np.zeros_like(omega)
 
     def transverse_screen(self, x: Real, y: Real, wavelength: float) -> ArrayLike:
-        """The factor on the field's amplitude, real or complex, at the tangential and sagittal distances x and y.
+        """The real or complex amplitude transmission at the distances x (tangential) and y (sagittal) from the axis.
 
-        Write it for a mask or a phase screen. A wave then meets it in place of `propagate` or `transmission`.
-        It must be even in x and in y.
+        Define this for a mask or a phase screen. The full wave then uses it in place of `propagate` or `transmission`.
+        It must be even in x and in y, which are in metres.
         """
         raise NotImplementedError
 
     def flipped(self) -> "Element":
-        """The element as light meets it on the way back."""
+        """The element as light sees it on the return pass of a linear cavity."""
         return self
 
     def without_apertures(self) -> "Element":
-        """The element as `cavity.stability()` sees it. A thin aperture needs no override."""
+        """The element without its internal aperture, for `cavity.stability()`. A thin aperture needs no override."""
         return self
 
     @property
     def amplifies(self) -> bool:
-        """Whether `history.gain` counts this element."""
+        """Whether this element is a gain, and so is included in `history.gain`."""
         return False
 
     @property
     def memory_key(self) -> str:
-        """The key for what this element keeps in `state.memory`: its name, or else its class's."""
+        """The key of this element's values in `state.memory`: its name or, if it has none, the name of its class."""
         return self.name or type(self).__name__
 
     def __str__(self) -> str:
@@ -102,11 +113,11 @@ class Element(abc.ABC):
 
 @attrs.frozen
 class LossElement(Element):
-    """An element that only removes power. Subclass it under `@attrs.frozen` and write `transmission`."""
+    """An element that only removes power. Subclass it under `@attrs.frozen` and define `transmission`."""
 
     @abc.abstractmethod
     def transmission(self, state: BeamState) -> ArrayLike:
-        """The power ratio, from 0 to 1: one number, or one for each time sample."""
+        """The power transmission, from 0 to 1: one number, or one for each time sample."""
 
     def propagate(self, state: BeamState) -> BeamState:
         return state.evolve(E=state.E * np.sqrt(checked_ratio(self, self.transmission(state), state.E.shape)))
@@ -117,10 +128,10 @@ class LossElement(Element):
 
 @attrs.frozen
 class LinearOptic(Element):
-    """An element that a ray matrix, a throughput and a spectral phase describe in full."""
+    """An element that is fully described by `ray_matrix`, `throughput` and `spectral_phase`."""
 
     def throughput(self, wavelength: float, omega: Real) -> Real | float:
-        """The power ratio at ω₀ + Ω: a number if it is the same at every frequency."""
+        """The fraction of the power that stays in the beam at ω₀ + Ω: one number if it is independent of Ω."""
         return 1.0
 
     def ray_matrix(self, wavelength: float) -> Complex:
@@ -135,33 +146,33 @@ class LinearOptic(Element):
 
 
 def is_linear(element: Element) -> TypeGuard[LinearOptic]:
-    """Whether it is a linear optic that inherits `propagate`, so that its three formulas say all."""
+    """Whether the element is a `LinearOptic` that does not override `propagate`, so its three formulas describe it."""
     return isinstance(element, LinearOptic) and type(element).propagate is LinearOptic.propagate
 
 
 def response_of(optic: LinearOptic, wavelength: float, omega: Real) -> Any:
-    """The factor on the amplitude at ω₀ + Ω: a number if it can be."""
+    """The optic's complex amplitude response at ω₀ + Ω. It is one number if it does not depend on Ω."""
     magnitude, phase = np.sqrt(optic.throughput(wavelength, omega)), optic.spectral_phase(wavelength, omega)
     return magnitude * np.exp(1j * phase) if phase.any() else magnitude
 
 
 def added_later(absent: Any) -> dict[str, Any]:
-    """The metadata of an argument that stored cavities may lack, with the value that its absence stands for.
+    """Field metadata for an argument that older saved cavities lack. `absent` is the value that they imply.
 
-    That value is left out of a description, so a cavity keeps the fingerprint that older checkpoints hold.
+    A cavity's description omits that value, so its fingerprint still matches the one in older checkpoints.
     """
     return {"absent": absent}
 
 
 def label(element: Element) -> str:
-    """How messages refer to an element."""
+    """The element's class and name, as messages show them."""
     kind = type(element).__name__
     return kind if element.name is None else f"{kind} {element.name!r}"
 
 
 @singledispatch
 def pass_through(state: BeamState, element: Element) -> BeamState:
-    """The state after an element, in the state's own beam model.
+    """Propagate a state through an element, with the state's own beam model.
 
     For a Gaussian beam that is `element.propagate(state)`. The full wave registers its own version.
     """
@@ -169,7 +180,7 @@ def pass_through(state: BeamState, element: Element) -> BeamState:
 
 
 def propagated(element: Element, state: BeamState) -> BeamState:
-    """`element.propagate(state)`, with a clear error if that is no state on the same grid."""
+    """Call `element.propagate(state)`, and check that it returns a state with the same grid and wavelength."""
     after: Any = element.propagate(state)
     if not isinstance(after, BeamState):
         raise TypeError(
@@ -184,7 +195,7 @@ def propagated(element: Element, state: BeamState) -> BeamState:
 def checked_ratio(
     element: LossElement, transmission: ArrayLike, shape: tuple[int, ...], method: str = "transmission"
 ) -> Real:
-    """What the element's `method` returned, with a clear error if that is no power ratio of this `shape`."""
+    """Check that the `transmission` returned by the element's `method` is a power ratio of this `shape`; return it."""
     ratio = np.asarray(transmission)
     if ratio.dtype.kind not in "fiub":
         found = "None" if ratio.dtype.kind == "O" and ratio.ndim == 0 else f"{ratio.dtype} values"
@@ -206,29 +217,32 @@ def checked_ratio(
 
 
 def has_screen(element: Element) -> bool:
-    """Whether it has a `transverse_screen`, and no subclass has since changed what it does."""
+    """Whether the element has a `transverse_screen` that no subclass's `propagate` or `transmission` overrides."""
     methods = {"transverse_screen", "propagate", "transmission"}
     owner = next(cls for cls in type(element).__mro__ if methods & vars(cls).keys())
     return owner is not Element and "transverse_screen" in vars(owner)
 
 
 def checked_screen(element: Element, wavelength: float, x: Real, y: Real) -> Complex:
-    """What `element.transverse_screen` returns, with a clear error if that is no passive factor for each place."""
+    """Call `element.transverse_screen`, and check that it returns one factor of magnitude up to 1 for each point."""
     with np.errstate(all="ignore"):
         factors = np.asarray(element.transverse_screen(x, y, wavelength))
     if factors.dtype.kind not in "fiubc" or factors.shape not in {(), x.shape}:
         raise TypeError(f"{label(element)}: transverse_screen must return one number for each x and y.")
     if not (highest := np.abs(factors.astype(complex)).max()) <= 1 + 1e-12:
-        raise ValueError(f"{label(element)}: transverse_screen returned a factor of size {highest:g}, not 0 to 1.")
+        raise ValueError(
+            f"{label(element)}: transverse_screen returned a factor of size {highest:g}, not 0 to 1. "
+            "A screen cannot amplify."
+        )
     return np.broadcast_to(factors.astype(complex), x.shape)
 
 
 def is_inferred(element: Element) -> bool:
-    """Whether its `propagate` has no `ray_matrix` written for it, as when a subclass replaces only the former."""
+    """Whether the ray matrix must be inferred, because the class that defines `propagate` has no `ray_matrix`."""
     owner = next(cls for cls in type(element).__mro__ if {"ray_matrix", "propagate"} & vars(cls).keys())
     return "ray_matrix" not in vars(owner)
 
 
 def cold_matrix(element: Element, wavelength: float) -> Complex:
-    """`element.ray_matrix`, but never a parent's matrix for a subclass that propagates in its own way."""
+    """The element's ray matrix at low power. A subclass with its own `propagate` never gets its parent's matrix."""
     return Element.ray_matrix(element, wavelength) if is_inferred(element) else element.ray_matrix(wavelength)

@@ -24,40 +24,44 @@ _AXIS_ANGLE = _checks.Range(0, math.pi / 2, "rad", "Units are SI: write 45 * deg
 
 @attrs.frozen
 class BirefringentFilter(LinearOptic):
-    """A quartz plate at Brewster's angle, with its optic axis in its faces. Turning it about its normal tunes it.
+    """A quartz plate at Brewster's angle, with its optic axis in the plane of its faces.
 
-    It passes 1 − sin²(2α)·sin²(δ/2) of the power, where δ is the retardation and α is the angle between the
-    polarisation and the extraordinary ray's. All light of the other polarisation counts as lost after each pass. A
-    cavity with only a few Brewster faces rejects less of it, and its filter has the same peaks but is wider.
+    It is tuned by rotating it about its normal. It transmits 1 − sin²(2α)·sin²(δ/2) of the power, where δ is the
+    retardation and α is the angle between the laser's polarisation and that of the extraordinary ray.
+
+    All light in the other polarisation counts as lost after each pass. A real cavity with only a few Brewster faces
+    rejects less of it, so its transmission peaks lie at the same wavelengths but are wider.
 
     Attributes:
-        thickness: From face to face, in metres. A stack is several filters, such as 1, 4 and 16 times the thinnest.
-        axis_angle: Between the optic axis and the plane of incidence, in radians. The contrast is best near 40°.
+        thickness: The distance from face to face, in metres. For a stack of plates, use several filters, such as 1, 4
+            and 16 times the thinnest.
+        axis_angle: The angle between the optic axis and the plane of incidence, in radians. The contrast is best near
+            40°.
     """
 
     thickness: float = attrs.field(validator=_THICKNESS)
     axis_angle: float = attrs.field(default=40 * deg, validator=_AXIS_ANGLE)
 
     def tuned_to(self, wavelength: float) -> Self:
-        """The filter turned by the least angle that puts a peak of its transmission at `wavelength`."""
+        """A copy rotated by the smallest angle that puts a transmission peak at `wavelength`, in metres."""
         ordinary, extraordinary = _ORDINARY.index(wavelength), _EXTRAORDINARY.index(wavelength)
         sine_squared = _brewster_sine_squared(wavelength)
         order = float(self._retardation(wavelength, np.zeros(1))[0]) / (2 * math.pi)
         angles = []
-        for whole in (math.floor(order), math.ceil(order)):
-            normal = math.sqrt(ordinary**2 - sine_squared) + whole * wavelength / self.thickness
+        for whole_order in (math.floor(order), math.ceil(order)):
+            normal = math.sqrt(ordinary**2 - sine_squared) + whole_order * wavelength / self.thickness
             share = (extraordinary**2 - sine_squared - normal**2) / sine_squared / ((extraordinary / ordinary) ** 2 - 1)
             if 0 <= share <= 1:
                 angles.append(math.acos(math.sqrt(share)))
         if not angles:
             raise ValueError(
-                f"No turn of a quartz plate of {self.thickness / mm:g} mm puts a peak at {wavelength / nm:g} nm. "
-                "Use a thicker plate."
+                f"No rotation of a {self.thickness / mm:g} mm quartz plate puts a transmission peak at "
+                f"{wavelength / nm:g} nm. Use a thicker plate."
             )
         return attrs.evolve(self, axis_angle=min(angles, key=lambda angle: abs(angle - self.axis_angle)))
 
     def _retardation(self, wavelength: float, omega: Real) -> Real:
-        """δ at ω₀ + Ω, from the two rays' wave vectors along the normal."""
+        """The retardation δ at ω₀ + Ω, from the normal components of the two rays' wave vectors."""
         ordinary, extraordinary = (
             (ray.index(wavelength) + ray._index_change(wavelength, omega)) ** 2 for ray in (_ORDINARY, _EXTRAORDINARY)
         )
@@ -67,7 +71,10 @@ class BirefringentFilter(LinearOptic):
         return np.asarray((angular_frequency(wavelength) + omega) / LIGHT_SPEED * self.thickness * difference)
 
     def _extraordinary_share(self, wavelength: float) -> float:
-        """cos²α. Inside the plate the beam runs at 90° less Brewster's angle to the normal."""
+        """The fraction cos²α of the power that is in the extraordinary ray.
+
+        Inside the plate, the beam's angle to the normal is 90° minus Brewster's angle.
+        """
         along, sine_squared = math.cos(self.axis_angle) ** 2, _brewster_sine_squared(wavelength)
         return along * sine_squared / (1 - along * (1 - sine_squared))
 
@@ -77,7 +84,7 @@ class BirefringentFilter(LinearOptic):
 
     @property
     def plate(self) -> Plate:
-        """The same slab without its birefringence. The path in it is that of 800 nm, to 0.3 % at any other."""
+        """The same plate without birefringence. Its path is that at 800 nm, within 0.3 % of any other."""
         return Plate.from_thickness(self.thickness, 800 * nm, material=_ORDINARY, brewster=True)
 
     @property
@@ -97,8 +104,8 @@ class BirefringentFilter(LinearOptic):
         (center,) = self._amplitude(wavelength, np.zeros(1))
         slope = derivatives(lambda offsets: self._retardation(wavelength, offsets), wavelength)[1]
         delay = slope * (1 - (1 - self._extraordinary_share(wavelength)) / center).real
-        own = np.angle(self._amplitude(wavelength, omega) / center * np.exp(-1j * delay * omega))
-        return np.asarray(own + self.plate.spectral_phase(wavelength, omega))
+        birefringent_phase = np.angle(self._amplitude(wavelength, omega) / center * np.exp(-1j * delay * omega))
+        return np.asarray(birefringent_phase + self.plate.spectral_phase(wavelength, omega))
 
 
 def _brewster_sine_squared(wavelength: float) -> float:

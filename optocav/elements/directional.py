@@ -1,4 +1,4 @@
-"""Groups of elements."""
+"""`Directional`, which gives the two directions of a linear cavity different elements, and lists of elements."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, Self
@@ -14,20 +14,20 @@ MAX_ELEMENTS = 10_000
 
 
 def as_elements(value: Any) -> tuple[Element, ...]:
-    """An element, or any nesting of lists of them, as one checked tuple."""
+    """Flatten an element, or nested lists of elements, into one tuple, and check that each item is an element."""
     found: list[Element] = []
-    for item in _leaves(value):
+    for item in _flattened(value):
         _checks.expect(f"Element {len(found)}", item, Element)
         found.append(item)
         if len(found) > MAX_ELEMENTS:
-            raise ValueError(f"The limit is {MAX_ELEMENTS:,} elements.")
+            raise ValueError(f"There are too many elements. The limit is {MAX_ELEMENTS:,} elements.")
     return tuple(found)
 
 
-def _leaves(value: Any) -> Iterator[Any]:
+def _flattened(value: Any) -> Iterator[Any]:
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | dict | set | Element):
         for item in value:
-            yield from _leaves(item)
+            yield from _flattened(item)
     else:
         yield value
 
@@ -38,10 +38,14 @@ def _as_side(value: Any) -> tuple[Element, ...]:
 
 @attrs.frozen
 class Directional(Element):
-    """Different elements for the two directions of a linear cavity. A ring uses `forward` alone.
+    """Different elements for the two directions of a linear cavity. A ring uses only `forward`.
 
-    Each side is an element or a list, and empty by default. Both lists are written in the cavity's order, so
-    `backward=[a, b]` meets `b` first, and `Directional([a, b], [a, b])` is the same as `a, b`.
+    Write both lists in the order in which the cavity lists its elements. Light on the way back thus meets `b` first in
+    `backward=[a, b]`, and `Directional([a, b], [a, b])` is the same as `a, b`.
+
+    Attributes:
+        forward: The element or list of elements that light meets on the forward pass. By default there are none.
+        backward: The element or list of elements that light meets on the return pass. By default there are none.
     """
 
     forward: tuple[Element, ...] = attrs.field(default=(), converter=_as_side)

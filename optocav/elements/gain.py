@@ -1,4 +1,4 @@
-"""The paper's gain."""
+"""The simplest gain, which saturates instantly and keeps no inversion from one pass to the next."""
 
 import math
 
@@ -14,16 +14,18 @@ from optocav.state import BeamState
 
 @attrs.frozen
 class GainMedium(Element):
-    """A thin gain that saturates at once with the energy in the window.
+    """A thin gain medium that saturates instantly with the energy in the time window.
 
-    First the spectrum of E is multiplied by 1/(1 + (2Δν/bandwidth)²). Then, with U the energy after that
-    filter, each sample is multiplied by √G₀/(1 + U/(U_sat·min(1, w/w_p)²)).
+    First the spectrum of E is multiplied by 1/(1 + (2Δν/bandwidth)²), where Δν is the offset from the carrier. Then
+    each time sample is multiplied by √G₀/(1 + U/(U_sat·min(1, w/w_p)²)), where U is the energy after that filter.
+
+    This is the gain of `presets.paper_laser`. For a gain with a pump power and a lifetime, use `PumpedGain`.
 
     Attributes:
-        small_signal_gain: G₀, a power ratio.
-        saturation_energy: U_sat in joules.
-        pump_radius: w_p in metres.
-        bandwidth: In Hz.
+        small_signal_gain: The unsaturated power gain G₀ of one pass, as a ratio.
+        saturation_energy: The saturation energy U_sat, in joules.
+        pump_radius: The pump radius w_p, in metres. A beam narrower than this saturates the gain sooner.
+        bandwidth: The FWHM of the filter on the amplitude, in Hz.
     """
 
     small_signal_gain: float = attrs.field(validator=_checks.POSITIVE)
@@ -32,7 +34,7 @@ class GainMedium(Element):
     bandwidth: float = attrs.field(validator=_checks.BANDWIDTH)
 
     def line_filter(self, wavelength: float, omega: Real) -> Real:
-        """The factor on the amplitude at ω₀ + Ω."""
+        """The Lorentzian factor that multiplies the field's amplitude at ω₀ + Ω."""
         return line("lorentzian", self.bandwidth, None, wavelength, omega)
 
     def saturated_gain(self, energy: float, width: Real) -> Real:

@@ -16,17 +16,17 @@ _LINE_DENSITY = _checks.Range(1e4, 1e7, "lines/m", "Units are SI: write 1200 / m
 
 @attrs.frozen
 class GratingPair(LinearOptic):
-    """One pass through two parallel gratings, in the first order. A compressor makes two.
+    """One pass through two parallel gratings, in the first diffraction order. A compressor makes two passes.
 
     Light leaves the first grating at sin θ_d = Nλ − sin θ_i, and gains the phase (ω/c)·G·cos θ_d, where G is the
-    distance along the normal. So GDD = −λ³N²L/(2πc²·cos²θ_d), as in Treacy, IEEE J. Quantum Electron. 5, 454 (1969).
-    The sideways shift between colours, which a second pass undoes, is left out.
+    distance between the gratings along their normal. This gives GDD = −λ³N²L/(2πc²·cos²θ_d), as in Treacy, IEEE J.
+    Quantum Electron. 5, 454 (1969). The spatial chirp, which a second pass undoes, is not modelled.
 
     Attributes:
-        line_density: N, in lines per metre.
-        separation: L = G/cos θ_d, the carrier's path from one grating to the other, in metres.
-        angle: The angle of incidence θ_i on the first grating, in radians. Littrow's is asin(Nλ/2).
-        efficiency: The share of the power that each grating diffracts into the beam.
+        line_density: The groove density N, in lines per metre: `1200 / mm` for 1200 lines/mm.
+        separation: The path L = G/cos θ_d from one grating to the other at the carrier wavelength, in metres.
+        angle: The angle of incidence θ_i on the first grating, in radians. The Littrow angle is asin(Nλ/2).
+        efficiency: The fraction of the power that each grating diffracts into the beam.
     """
 
     line_density: float = attrs.field(validator=_LINE_DENSITY)
@@ -35,7 +35,7 @@ class GratingPair(LinearOptic):
     efficiency: float = attrs.field(default=1.0, validator=_checks.FRACTION)
 
     def diffraction_angle(self, wavelength: float) -> float:
-        """θ_d in radians. It is positive on the same side of the normal as the incident beam."""
+        """The diffraction angle θ_d, in radians. It is positive on the same side of the normal as the incident beam."""
         sine = self.line_density * wavelength - math.sin(self.angle)
         if abs(sine) >= 1:
             raise ValueError(

@@ -20,19 +20,19 @@ _SPACING = attrs.evolve(_checks.LENGTH, zero=False)
 
 @attrs.frozen
 class HerriottCell(LinearOptic):
-    """One pass through a multipass cell: n round trips between two mirrors, from the cell's middle to its middle.
+    """One pass through a multipass cell: n round trips between two mirrors, starting and ending midway between them.
 
-    Each round trip turns the pattern of spots by θ, with cos²(θ/2) = (1 − d/R₁)(1 − d/R₂). If nθ is a multiple of π,
-    the beam leaves with the q that it came with, so the cell lowers a laser's repetition rate and keeps its mode.
-    `q_preserving` finds that spacing. The small angles of incidence are left out.
+    Each round trip advances the spot on the mirrors by the angle θ, with cos²(θ/2) = (1 − d/R₁)(1 − d/R₂). If nθ is a
+    multiple of π, the beam leaves with the same q as it entered with. The cell then lowers a laser's repetition rate
+    without changing its mode, and `q_preserving` finds such a spacing. The small angles of incidence are neglected.
 
     Attributes:
-        radius: R₁ of the mirror that light meets first, in metres, positive if it is concave.
-        spacing: d, in metres. The path is 2n·d.
-        round_trips: n, which is also the number of spots on each mirror.
-        second_radius: R₂, if it differs. `math.inf` is a flat mirror.
-        reflectivity: The share of the power that each reflection keeps.
-        gdd: That of each reflection, in s².
+        radius: The radius of curvature R₁ of the mirror that light meets first, in metres; positive if concave.
+        spacing: The distance d between the mirrors, in metres. The whole path is 2n·d.
+        round_trips: The number n of round trips, which is also the number of spots on each mirror.
+        second_radius: The radius R₂ of the other mirror, in metres, if it differs. `math.inf` is a flat mirror.
+        reflectivity: The power reflectivity of each reflection, from 0 to 1.
+        gdd: The group-delay dispersion of each reflection, in s².
     """
 
     radius: float = attrs.field(validator=_checks.FOCUS)
@@ -48,15 +48,18 @@ class HerriottCell(LinearOptic):
 
     @classmethod
     def q_preserving(cls, radius: float, round_trips: int, half_turns: int, **rest: Any) -> Self:
-        """The cell whose spots go round by `half_turns` times π. With an even number the beam is also re-entrant."""
+        """The cell with the spacing at which the spots advance by `half_turns` times π in all, so that q is preserved.
+
+        If `half_turns` is even, the beam is also re-entrant. The other arguments are those of `HerriottCell`.
+        """
         cell = cls(radius, 1.0, round_trips, **rest)
         first, second = (1 / own for own in cell.radii)
         if min(first, second) < 0 or first + second == 0:
             raise ValueError("HerriottCell.q_preserving needs one concave mirror, and one that is concave or flat.")
-        most = round_trips * (2 if first and second else 1) - 1
-        if not most:
+        max_half_turns = round_trips * (2 if first and second else 1) - 1
+        if not max_half_turns:
             raise ValueError("With a flat mirror, a cell that preserves q needs at least two round trips.")
-        angle = math.pi * _checks.whole("half_turns", half_turns, 1, most) / (2 * round_trips)
+        angle = math.pi * _checks.whole("half_turns", half_turns, 1, max_half_turns) / (2 * round_trips)
         # The two roots of the quadratic in d lie on either side of the confocal spacing.
         root = math.sqrt((first - second) ** 2 + 4 * first * second * math.cos(angle) ** 2)
         spacing = 2 * math.sin(angle) ** 2 / (first + second + math.copysign(root, round_trips - half_turns))
@@ -64,11 +67,11 @@ class HerriottCell(LinearOptic):
 
     @property
     def radii(self) -> tuple[float, float]:
-        """R₁ and R₂."""
+        """The radii of curvature R₁ and R₂, in metres."""
         return self.radius, self.second_radius or self.radius
 
     def unfolded(self) -> list[Element]:
-        """The same pass as a list of gaps and mirrors, after one element that holds the GDD of them all."""
+        """The same pass as a list of gaps and mirrors. If they have GDD, one element at the start carries all of it."""
         mirrors = [CurvedMirror(radius, reflectivity=self.reflectivity) for radius in self.radii]
         gap, half = FreeSpace(self.spacing), FreeSpace(self.spacing / 2)
         inner: list[Element] = [mirrors[0], gap, mirrors[1], gap]

@@ -1,4 +1,4 @@
-"""The base of a user's loss that depends on the intensity at each place."""
+"""`IntensityLoss`, the base class for a user's own loss that depends on the local intensity."""
 
 import abc
 
@@ -12,43 +12,49 @@ from optocav.state import BeamState
 
 
 def _quadrature() -> tuple[Real, Real]:
-    """Intensities over that on the axis, and the share of a Gaussian beam's power that each stands for.
+    """A rule for averaging over a Gaussian beam: intensities relative to the axis, and the power fraction of each.
 
-    That power is spread evenly over the intensities. Gauss's points are cubed, to reach into the wings, which is
-    where a strongly saturated absorber still absorbs.
+    A Gaussian beam's power is distributed evenly over the intensities. The Gauss-Legendre points are cubed so that they
+    reach into the wings, where a strongly saturated absorber still absorbs.
     """
     points, weights = np.polynomial.legendre.leggauss(20)
     roots = (points + 1) / 2
     return roots**3, 1.5 * roots**2 * weights
 
 
-_LEVELS, _SHARES = _quadrature()
+_RELATIVE_INTENSITIES, _POWER_FRACTIONS = _quadrature()
 
 
 @attrs.frozen
 class IntensityLoss(LossElement):
-    """A thin loss that follows the local intensity. Subclass it under `@attrs.frozen` and write `transmission_at`.
+    """A thin loss that depends on the local intensity. Subclass it under `@attrs.frozen` and define `transmission_at`.
 
-    It acts on a wave place by place, and so reshapes it. A Gaussian beam keeps its shape, and passes the mean over
-    its profile.
+    It acts on the full wave point by point, and so reshapes the beam. A Gaussian beam keeps its shape, and sees the
+    transmission averaged over its profile.
     """
 
     @abc.abstractmethod
     def transmission_at(self, intensity: Real) -> ArrayLike:
-        """The power ratio, from 0 to 1, for each `intensity` in W/m². The array has shape (places, samples)."""
+        """The power transmission, from 0 to 1, for each `intensity` in W/m².
+
+        The array has the shape (points across the beam, time samples).
+        """
 
     def transmission(self, state: BeamState) -> Real:
-        return np.asarray(_SHARES @ local_ratios(self, np.outer(_LEVELS, 2 / np.pi * state.power / state.width**2)))
+        return np.asarray(
+            _POWER_FRACTIONS
+            @ local_ratios(self, np.outer(_RELATIVE_INTENSITIES, 2 / np.pi * state.power / state.width**2))
+        )
 
 
 def local_ratios(element: IntensityLoss, intensity: Real) -> Real:
-    """What `element.transmission_at` returns, with a clear error if that is no power ratio for each intensity."""
+    """Call `element.transmission_at`, and check that it returns a power ratio for each intensity."""
     ratios = checked_ratio(element, element.transmission_at(intensity), intensity.shape, "transmission_at")
     return np.broadcast_to(ratios, intensity.shape)
 
 
 def acts_locally(element: Element) -> bool:
-    """Whether it is an `IntensityLoss` whose `transmission_at` says all that it does."""
+    """Whether the element is an `IntensityLoss` that is fully described by its `transmission_at`."""
     kind = type(element)
     return (
         issubclass(kind, IntensityLoss)

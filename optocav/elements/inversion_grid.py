@@ -1,4 +1,4 @@
-"""The places at which a locally saturated inversion is known."""
+"""The quadrature points at which a locally saturated inversion is computed, and how the state stores it."""
 
 import math
 from collections.abc import Callable
@@ -14,20 +14,21 @@ from optocav.elements.saturation import Saturation
 from optocav.state import BeamState
 
 NARROWEST = 0.11
-"""The narrowest beam, in pump radii, whose gain `Rings` of resolution 1 give to 0.3 %."""
+"""The radius of the narrowest beam, in pump radii, whose gain is accurate to 0.3 % on `Rings` of resolution 1."""
 
 
 class Rings(NamedTuple):
-    """Points for a Gaussian beam: rays in one quadrant, along which r² doubles from ring to ring.
+    """The quadrature points for a Gaussian beam. They lie on rays in one quadrant, and r² doubles from ring to ring.
 
-    That is the trapezoid rule in log r², which suits every ratio of mode to pump alike. And a Gaussian on the next
-    ring is the square of that on the last, so a ray costs one exponential. Lengths are in pump radii.
+    This is the trapezoid rule in log r², which is equally accurate for any ratio of mode size to pump size. Also, a
+    Gaussian's value on one ring is the square of its value on the ring before, so a whole ray costs one exponential.
+    Lengths are in pump radii.
 
     Attributes:
-        offsets: Sets of rays, staggered in radius.
-        angles: Rays in each set.
-        rings: Points on each ray, a multiple of four.
-        reach: r² of the outermost ring.
+        offsets: The number of sets of rays. The sets are staggered in radius.
+        angles: The number of rays in each set.
+        rings: The number of points on each ray, a multiple of four.
+        reach: The r² of the outermost ring.
     """
 
     offsets: int
@@ -37,9 +38,10 @@ class Rings(NamedTuple):
 
     @classmethod
     def of(cls, resolution: int, reabsorbs: bool, pump_order: float = 2) -> "Rings":
-        """Light excites a reabsorbing crystal outside the pump too, so there the rings go further.
+        """Choose the rings for a gain.
 
-        The steeper the pump's edge, the more staggered sets of rays it takes.
+        In a crystal that reabsorbs, laser light also excites ions outside the pump, so the rings reach further out. A
+        pump with a steeper edge needs more staggered sets of rays.
         """
         offsets = resolution * math.ceil(pump_order / 4)
         return cls(offsets, 3 * resolution, 8 + 4 * (resolution + reabsorbs), 64 if reabsorbs else 4)
@@ -63,9 +65,17 @@ class Rings(NamedTuple):
 
 @attrs.frozen(eq=False)
 class InversionGrid:
-    """Places in each slice, with the ions that they hold. Arrays have the shape (slices, points).
+    """The points of each slice at which the excited ions are counted. Arrays have the shape (slices, points).
 
-    The state keeps, under `key`, the number of slices, the four numbers of `layout`, and the ions at each point.
+    `state.memory[key]` stores the number of slices, the four numbers of `layout`, and then the ions at each point.
+
+    Attributes:
+        rates: The constants of the rate equation.
+        pump: The pump beam in each slice.
+        layout: Four numbers from which the points can be rebuilt: the `Rings`, or the full wave's equivalent.
+        x: The tangential position of each point, in metres.
+        y: The sagittal position of each point, in metres.
+        area: The area that each point represents (its quadrature weight), in m².
     """
 
     rates: Rates
@@ -77,27 +87,30 @@ class InversionGrid:
 
     @property
     def key(self) -> str:
+        """The key of the ions in `state.memory`. Saved files contain it, so its spelling must not change."""
         return f"{self.rates.key} nodes"
 
     @property
     def shares(self) -> Real:
-        """Each point's share of the pump."""
+        """The fraction of the absorbed pump power that goes to each point."""
         return self.area * self.pump.density(self.x, self.y)
 
     @property
     def transparent(self) -> Real:
-        """The ions at which a point neither amplifies nor absorbs."""
+        """The number of excited ions at which each point is transparent: it neither amplifies nor absorbs."""
         return self.area * (self.rates.reabsorption / self.rates.cross_section / len(self.area))
 
     @property
     def header(self) -> tuple[float, ...]:
+        """The numbers that precede the ions in `state.memory`."""
         return len(self.area), *self.layout
 
     def stored(self, state: BeamState, rebuild: Callable[[int, tuple[float, ...]], "InversionGrid"]) -> Real:
-        """The ions after the last pass. A state that has only their total N has them in the pump's shape.
+        """The excited ions that the last pass left at each point.
 
-        `rebuild` makes the points of other slices and another layout, for a state that was left on those. Rings
-        know nothing of a wave's layout, whose last number is negative.
+        If the state stores only their total N, they are given the shape of the pump. If it stores them on other points,
+        `rebuild(slices, layout)` makes those points and the ions are interpolated. `Rings` cannot rebuild the full
+        wave's layout, which is marked by a negative last number, so in that case only the total is used.
         """
         total, kept = self.rates.last_pass(state)[0], state.memory.get(self.key, ())
         header, ions = kept[: len(self.header)], np.array(kept[len(self.header) :])
@@ -110,19 +123,21 @@ class InversionGrid:
         return ions if source is self else self.resampled(ions, source)
 
     def resampled(self, ions: Real, source: "InversionGrid") -> Real:
-        """Ions on other points, moved onto these by their distance from the axis, in the nearest slice."""
+        """Interpolate `ions` from the points of `source` onto these, by distance from the axis in the nearest slice."""
         nearest = ((np.arange(len(self.area)) + 0.5) / len(self.area) * len(ions)).astype(int)
-        (known, room), (wanted, own_room) = source._profile(), self._profile()
+        (source_distances, source_reference), (own_distances, own_reference) = source._profile(), self._profile()
         rows = []
-        for row, k in zip(wanted, nearest, strict=True):
-            distances, which = np.unique(known[k].round(9), return_inverse=True)
-            rows.append(np.interp(row, distances, np.bincount(which, ions[k] / room[k]) / np.bincount(which)))
-        return np.asarray(rows * own_room)
+        for row, k in zip(own_distances, nearest, strict=True):
+            distances, which = np.unique(source_distances[k].round(9), return_inverse=True)
+            rows.append(
+                np.interp(row, distances, np.bincount(which, ions[k] / source_reference[k]) / np.bincount(which))
+            )
+        return np.asarray(rows * own_reference)
 
     def _profile(self) -> tuple[Real, Real]:
-        """The distances in pump radii, and a smooth measure for the ions: the pump, on a low pedestal.
+        """Each point's distance from the axis in pump radii, and a smooth reference profile to divide the ions by.
 
-        A flat top is not smooth, so for it the measure is the area.
+        The reference is the pump profile on a low pedestal. A flat-topped pump is not smooth, so there it is the area.
         """
         axis = np.zeros((len(self.area), 1))
         distances = np.hypot(self.x / self.pump.widest[:, :1], self.y / self.pump.widest[:, 1:])
@@ -133,11 +148,13 @@ class InversionGrid:
     def drained(
         self, ions: Real, chance: Real, balance: float, photons: float, saturation: Saturation | None = None
     ) -> Real:
-        """The ions after a pass that added `photons`, and in which an ion had the `chance` σ·fluence/hν to emit.
+        """The excited ions left after a pass that added `photons` to the beam.
 
-        A point gives chance·(N − balance·transparent), where `balance` is that of `Rates.heights_met`. What the noise
-        and the slices' thickness add to that is shared out by the points' activity, so that no photon is lost. In a
-        strong pass, its `saturation` knows what each point gave.
+        `chance` is the probability σ·fluence/hν that an ion emits. Each point gives up chance·(N − balance·transparent)
+        ions, where `balance` is the second result of `Rates.heights_met`. Noise and the finite thickness of the slices
+        make the sum differ slightly from `photons`. The difference is shared among the points in proportion to their
+        rate of emission plus absorption, so that photons are conserved. In a strongly saturating pass, `saturation`
+        supplies what each point gave up.
         """
         if saturation:  # a point that gave all may be left below zero by rounding
             return np.maximum(self.drained(ions, saturation.chance(chance), balance, photons), 0)
@@ -146,5 +163,6 @@ class InversionGrid:
         return np.asarray(ions - given - (photons - given.sum()) * (activity / (activity.sum() or 1.0)))
 
     def remembered(self, state: State, ions: Real) -> State:
+        """A copy of the state with the `ions` at each point, and their total, stored in its memory."""
         state = self.rates.remembered(state, ions.sum(), overdrawn=ions.min() < -1)
         return state.remember(self.key, *self.header, *ions.ravel().tolist())

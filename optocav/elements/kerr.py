@@ -26,7 +26,10 @@ _MODELS = {"variational": (2 / math.pi, 2.0), "parabolic": (8 / math.pi, 4 / mat
 
 @attrs.frozen
 class ThickKerrMedium(Element):
-    """A medium of index n + n₂I, as thin lenses at the centres of slices of length l.
+    """A Kerr medium, such as a laser crystal, whose index n + n₂I causes self-focusing and self-phase modulation.
+
+    It is cut into slices of length l. For a Gaussian beam of power P and radius w, each slice acts as a thin lens of
+    focal length f at its centre, and adds the phase φ:
 
     | `model` | 1/f | Phase φ | Critical power |
     |---|---|---|---|
@@ -36,20 +39,22 @@ class ThickKerrMedium(Element):
     E is multiplied by exp(+iφ). For an elliptical beam, w⁴ is w_t³w_s or w_t·w_s³, and w² is w_t·w_s.
 
     Attributes:
-        length: The path inside, in metres.
-        n2: In m²/W; by default the material's.
-        index: A constant index, for a medium without dispersion.
-        slices: At most 10,000. The default, 64, is within 1 % of the limit for a crystal of up to ten Rayleigh
-            ranges. Time grows in proportion, and 8 to 16 often do.
-        model: "variational" is the average over the mode. "parabolic" is the paper's, four times as strong.
-        spm: A factor on φ alone; 0 turns self-phase modulation off.
-        aperture: The radius of an `ArtificialAperture` that is spread evenly over the slices.
-        material: Gives the index, n₂, the group delay and the dispersion.
+        length: The path of the beam inside the medium, in metres.
+        n2: The nonlinear index n₂, in m²/W. By default it is taken from `material`.
+        index: A constant refractive index n, for a medium without dispersion. Give this or `material`.
+        slices: The number of slices, at most 10,000. The default of 64 is within 1 % of the converged result for a
+            crystal up to ten Rayleigh ranges long. The run time grows in proportion, and 8 to 16 are often enough.
+        model: How the Kerr lens of a Gaussian beam is computed. "variational" averages over the mode. "parabolic",
+            which `presets.paper_laser` uses, takes the curvature on the axis and is four times as strong.
+        spm: A factor on the phase φ that leaves the lens unchanged. 0 turns self-phase modulation off.
+        aperture: The radius, in metres, of an `ArtificialAperture` that is spread evenly over the slices.
+        material: A `Material`, which supplies the index, n₂, the group delay and the dispersion.
         brewster: Whether the faces are at Brewster's angle.
-        gain: A `PumpedGain` that is spread over the slices.
+        gain: A `PumpedGain` that is spread over the slices, which makes the medium a laser crystal.
         angle: The angle of incidence in radians, if it is not Brewster's.
-        dispersion: "spread" applies it in as many sections as the grid's shortest pulse needs, at most one for each
-            slice. "faces" puts half of it at each face, as a gain with `saturation="uniform"` always does.
+        dispersion: Where the material's dispersion is applied. "spread" divides it among as many sections as the
+            shortest pulse on the time grid needs, at most one for each slice. "faces" applies half of it at each face,
+            which is always done if the gain has `saturation="uniform"`.
     """
 
     length: float = attrs.field(validator=[_checks.LENGTH, slips.THICKNESS])
@@ -69,7 +74,7 @@ class ThickKerrMedium(Element):
     _backward: bool = attrs.field(default=False, kw_only=True, alias="_backward", metadata=added_later(False))
 
     def __attrs_post_init__(self) -> None:
-        _ = self.plate, self.kerr_index  # each refuses what does not go together
+        _ = self.plate, self.kerr_index  # each raises an error for arguments that conflict
         if self.gain is not None and type(self.gain).propagate is not PumpedGain.propagate:
             raise TypeError(
                 f"{type(self.gain).__name__} has its own propagate, which cannot be spread over slices. "
@@ -83,10 +88,10 @@ class ThickKerrMedium(Element):
 
     @property
     def kerr_index(self) -> float:
-        """`n2`, or the material's."""
+        """The nonlinear index in use, in m²/W: `n2` if it was given, and otherwise the material's."""
         n2 = self.material.n2 if self.n2 is None and self.material else self.n2
         if n2 is None:
-            raise ValueError("ThickKerrMedium needs n2, or a material that has one.")
+            raise ValueError("ThickKerrMedium needs n2, the nonlinear index in m²/W, or a material that has one.")
         return n2
 
     def critical_power(self, wavelength: float) -> float:
@@ -95,7 +100,7 @@ class ThickKerrMedium(Element):
         return (wavelength / math.pi) ** 2 / focusing if focusing > 0 else math.inf
 
     def pumped_with(self, incident_power: float) -> Self:
-        """The crystal with as much `pump_power` as it absorbs of `incident_power` watts, by Beer's law."""
+        """A copy whose gain's `pump_power` is the part of `incident_power`, in watts, that it absorbs by Beer's law."""
         if self.gain is None or self.gain.pump_absorption is None:
             raise ValueError("To work out the absorbed power, the crystal needs a gain with a pump_absorption.")
         share = -math.expm1(-self.gain.pump_absorption * self.length)
@@ -103,7 +108,7 @@ class ThickKerrMedium(Element):
         return attrs.evolve(self, gain=attrs.evolve(self.gain, pump_power=absorbed))
 
     def sliced(self, wavelength: float) -> Slices:
-        """What solvers read: the medium as thin slices."""
+        """The medium as a row of thin slices, which is the form that the engines and solvers use."""
         plate, (lens, phase), order = self.plate, _MODELS[self.model], range(self.slices)
         strength = self.kerr_index * self.length / self.slices / plate.stretch(wavelength)
         aperture = ArtificialAperture(self.aperture).ray_matrix(wavelength)[0, 1, 0] if self.aperture else 0j
@@ -157,6 +162,6 @@ class ThickKerrMedium(Element):
 
 
 def gain_of(element: Element) -> PumpedGain | None:
-    """The pumped gain that an element is, or holds."""
+    """The element itself if it is a `PumpedGain`, its `gain` if it is a crystal, and otherwise None."""
     gain = element.gain if isinstance(element, ThickKerrMedium) else element
     return gain if isinstance(gain, PumpedGain) else None

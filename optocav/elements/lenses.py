@@ -1,4 +1,4 @@
-"""Lenses, and the element that is any ray matrix."""
+"""The thin lens, the thermal lens, and the element that is given by an arbitrary ABCD matrix."""
 
 import math
 from typing import Any, Self
@@ -17,7 +17,11 @@ Matrix = tuple[tuple[float, ...], ...]
 
 @attrs.frozen
 class ThinLens(LinearOptic):
-    """1/q → 1/q − 1/f, with `focal_length` f in metres, positive if it converges."""
+    """A thin lens: 1/q → 1/q − 1/f.
+
+    Attributes:
+        focal_length: The focal length f, in metres; positive for a converging lens.
+    """
 
     focal_length: float = attrs.field(validator=_checks.FOCUS)
 
@@ -27,17 +31,18 @@ class ThinLens(LinearOptic):
 
 @attrs.frozen
 class ThermalLens(LinearOptic):
-    """The dioptric power 1/f of a heated rod, spread evenly along it as a parabolic index profile.
+    """The lens of a heated rod: a parabolic index profile that spreads the dioptric power 1/f evenly along it.
 
-    With d = length/index and θ = √(d/f), the matrix is [[cos θ, d·sin θ/θ], [−θ·sin θ/d, cos θ]]. Brewster faces
-    widen the beam n times in the tangential plane, which there divides B by n² and multiplies C by n².
+    With d = length/index and θ = √(d/f), the matrix is [[cos θ, d·sin θ/θ], [−θ·sin θ/d, cos θ]]. Brewster faces widen
+    the beam n times in the tangential plane, which there divides B by n² and multiplies C by n².
 
     Attributes:
-        focal_length: f in metres; that of a thin lens when `length` is 0.
+        focal_length: The focal length f, in metres; positive if it converges. With `length=0` the lens is thin.
         length: The rod's length in metres.
-        index: The index on its axis.
-        sagittal_focal_length: f in the sagittal plane, if it differs.
-        brewster: Whether the faces are at Brewster's angle. The focal lengths are those with square-cut faces.
+        index: The refractive index n on the rod's axis.
+        sagittal_focal_length: The focal length in the sagittal plane, in metres, if it differs.
+        brewster: Whether the faces are at Brewster's angle. Give the focal lengths that the rod would have with faces
+            at normal incidence.
     """
 
     focal_length: float = attrs.field(validator=_checks.FOCUS)
@@ -50,11 +55,19 @@ class ThermalLens(LinearOptic):
 
     def __attrs_post_init__(self) -> None:
         if self.brewster and self.index == 1:
-            raise ValueError("Brewster's angle needs an index above 1.")
+            raise ValueError("ThermalLens: Brewster's angle needs an index above 1. Give the rod's index.")
 
     @classmethod
     def from_heat(cls, heat: float, pump_radius: float, conductivity: float, dn_dT: float, **rest: Any) -> Self:
-        """The lens f = π·K·w_p²/(P·dn/dT) on the axis of a Gaussian heat source, in W, m, W/(m·K) and 1/K."""
+        """The thermal lens on the axis of a Gaussian heat source: f = π·K·w_p²/(P·dn/dT).
+
+        Args:
+            heat: The power P that is deposited as heat, in watts.
+            pump_radius: The 1/e² radius w_p of the heat source, in metres.
+            conductivity: The thermal conductivity K, in W/(m·K).
+            dn_dT: The thermo-optic coefficient, in 1/K.
+            **rest: Further arguments of `ThermalLens`, such as `length` and `index`.
+        """
         _checks.POSITIVE.check("heat", heat)
         _checks.RADIUS.check("pump_radius", pump_radius)
         _checks.POSITIVE.check("conductivity", conductivity)
@@ -63,10 +76,11 @@ class ThermalLens(LinearOptic):
 
     @property
     def plate(self) -> Plate:
-        """The same rod, cold."""
+        """The same rod without its thermal lens."""
         return Plate(self.length, self.index, brewster=self.brewster)
 
     def _part(self, fraction: float) -> "ThermalLens":
+        """A piece of the rod with this `fraction` of its length and of its dioptric power."""
         sagittal = (self.sagittal_focal_length or self.focal_length) / fraction
         return attrs.evolve(
             self,
@@ -92,7 +106,7 @@ class ThermalLens(LinearOptic):
         return abcd.matrix(cosine, reduced * sinc / widening, -power * sinc * widening, cosine)
 
 
-def _unit_matrix(value: Any) -> Matrix:
+def _checked_matrix(value: Any) -> Matrix:
     m = np.asarray(value)
     if m.shape != (2, 2) or m.dtype.kind not in "fiu" or not np.isfinite(m).all():
         raise ValueError(f"ABCDElement: a matrix must be [[A, B], [C, D]], real and finite, not {value!r}.")
@@ -107,18 +121,18 @@ def _unit_matrix(value: Any) -> Matrix:
 
 @attrs.frozen
 class ABCDElement(LinearOptic):
-    """Any lossless paraxial system. On the way back, A and D change places.
+    """Any lossless paraxial system, given by its ABCD matrix. On the return pass, A and D are exchanged.
 
     Attributes:
-        tangential: [[A, B], [C, D]] for rays (height, n·slope), with B in metres and C in 1/m. A determinant
-            within 0.001 of 1 is taken as rounding, and scaled to 1.
-        sagittal: The other plane's matrix, if it differs.
+        tangential: The matrix [[A, B], [C, D]] for rays (height, n·slope), with B in metres and C in 1/m. If the
+            determinant is within 0.001 of 1, the difference is taken as rounding and the matrix is rescaled.
+        sagittal: The matrix in the sagittal plane, if it differs.
         length: The path through the system in metres, for the layout and the round-trip time.
         index: The group index along that path.
     """
 
-    tangential: Matrix = attrs.field(converter=_unit_matrix)
-    sagittal: Matrix | None = attrs.field(default=None, converter=attrs.converters.optional(_unit_matrix))
+    tangential: Matrix = attrs.field(converter=_checked_matrix)
+    sagittal: Matrix | None = attrs.field(default=None, converter=attrs.converters.optional(_checked_matrix))
     length: float = attrs.field(default=0.0, kw_only=True, validator=_checks.LENGTH)
     index: float = attrs.field(default=1.0, kw_only=True, validator=_checks.INDEX)
 

@@ -1,4 +1,4 @@
-"""A mirror that is described by a table."""
+"""A mirror whose dispersion and reflectivity are given by measured tables."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -15,13 +15,14 @@ from optocav.units import nm
 MAX_ROWS = 200_000
 
 SCATTER = 0.1
-"""The share of a measured curve's range that is put down to noise."""
+"""Deviations up to this fraction of a measured curve's range are treated as noise."""
 
 
 def merged_rows(axis: Real, values: Real, conflict: Callable[[int], str]) -> tuple[Real, Real]:
-    """A measured curve on a rising axis, with the mean of the rows that repeat a place on it.
+    """Sort a measured curve by `axis`, and average the rows that have the same value of `axis`.
 
-    Rows that differ by more than `SCATTER` are two curves, or a slip. `conflict(row)` is then the error's message.
+    If such rows differ by more than `SCATTER`, the table contains two curves or a typing error. A ValueError is then
+    raised, with the message `conflict(row)`.
     """
     rising, first, which = np.unique(axis, return_index=True, return_inverse=True)
     offsets = values - values[first][which]
@@ -48,17 +49,17 @@ def _within(allowed: _checks.Range) -> _checks.Validator:
 
 @attrs.frozen
 class MeasuredMirror(LinearOptic):
-    """One bounce off a mirror whose GDD or reflectivity, or both, were measured. See `read_mirror`.
+    """One reflection from a mirror with a measured GDD, reflectivity or both. `read_mirror` makes one from a file.
 
-    Both are interpolated linearly in frequency, and keep their end values outside the table. The phase is the
-    GDD integrated twice from the carrier, which must lie inside the table.
+    Both curves are interpolated linearly in frequency, and keep their end values outside the table. The spectral phase
+    is the GDD integrated twice from the carrier frequency, which must lie inside the table.
 
     Attributes:
-        wavelengths: In metres, rising.
-        gdd: In s², at each wavelength.
-        reflectivity: A power ratio at each wavelength.
-        radius: As for `CurvedMirror`; flat by default.
-        angle: The angle of incidence, in radians. It affects the focusing alone.
+        wavelengths: The wavelengths of the table, in metres, in increasing order.
+        gdd: The group-delay dispersion at each wavelength, in s².
+        reflectivity: The power reflectivity at each wavelength, from 0 to 1.
+        radius: The radius of curvature, in metres; positive if concave. By default the mirror is flat.
+        angle: The angle of incidence, in radians. It affects only the focusing.
     """
 
     wavelengths: tuple[float, ...] = attrs.field(converter=_column, validator=_within(_checks.WAVELENGTH))
@@ -76,14 +77,14 @@ class MeasuredMirror(LinearOptic):
         if not columns or any(len(column) != len(self.wavelengths) for column in columns):
             raise ValueError("MeasuredMirror needs gdd or reflectivity, with one value for each wavelength.")
         if not (np.diff(self.wavelengths) > 0).all():
-            raise ValueError("MeasuredMirror: the wavelengths must rise.")
+            raise ValueError("MeasuredMirror: the wavelengths must rise from row to row. Sort the table.")
 
     def _offsets(self, wavelength: float) -> Real:
-        """The table's Ω, rising."""
+        """The table's frequencies as offsets Ω from the carrier, in increasing order."""
         if not self.wavelengths[0] * (1 - 1e-12) <= wavelength <= self.wavelengths[-1] * (1 + 1e-12):
             raise ValueError(
                 f"The mirror was measured from {self.wavelengths[0] / nm:g} to {self.wavelengths[-1] / nm:g} nm, "
-                f"which leaves out the laser's {wavelength / nm:g} nm."
+                f"which leaves out the laser's {wavelength / nm:g} nm. Extend the table, or change the wavelength."
             )
         offsets: Real = angular_frequency(wavelength) * (wavelength / np.array(self.wavelengths[::-1]) - 1)
         return offsets
@@ -101,7 +102,7 @@ class MeasuredMirror(LinearOptic):
         from scipy.interpolate import make_interp_spline  # slow to import, and only needed here
 
         offsets, gdd = self._offsets(wavelength), self.gdd[::-1]
-        beyond = np.ptp(offsets)  # one more point on each side, so that the spline goes on level
+        beyond = np.ptp(offsets)  # one more point on each side, so that the GDD stays constant beyond the table
         offsets = np.concatenate([[offsets[0] - beyond], offsets, [offsets[-1] + beyond]])
         phase = make_interp_spline(offsets, [gdd[0], *gdd, gdd[-1]], k=1).antiderivative(2)
         return np.asarray(phase(omega) - phase(0) - phase(0, 1) * omega, dtype=float)

@@ -14,7 +14,14 @@ from optocav.materials import Material
 
 @attrs.frozen
 class FreeSpace(LinearOptic):
-    """q → q + length/index, with `length` in metres. A mirror that touches it is coated on that medium."""
+    """Propagation through air or another uniform medium without dispersion: q → q + length/index.
+
+    A curved mirror directly next to it counts as coated on that medium (see `CurvedMirror`).
+
+    Attributes:
+        length: The distance, in metres.
+        index: The refractive index.
+    """
 
     length: float = attrs.field(validator=[_checks.LENGTH, slips.DISTANCE])
     index: float = attrs.field(default=1.0, validator=_checks.INDEX)
@@ -32,17 +39,17 @@ class FreeSpace(LinearOptic):
 
 @attrs.frozen
 class Plate(LinearOptic):
-    """A slab in air with parallel, lossless faces. A mirror that touches it stays in air.
+    """A plate in air with parallel, lossless faces. A mirror directly next to it still counts as being in air.
 
-    It adds L/n to the sagittal q and L/(n·s²) to the tangential, where s = cos θ_inside/cos θ_outside is the
-    factor by which refraction widens the beam: n at Brewster's angle.
+    It adds L/n to the sagittal q and L/(n·s²) to the tangential q. Here s = cos θ_inside/cos θ_outside is the factor by
+    which refraction widens the beam, and equals n at Brewster's angle.
 
     Attributes:
-        length: The path L inside, in metres. See `from_thickness`.
-        index: A constant index, for a plate without dispersion.
-        material: Gives the index, the group delay and the dispersion instead.
+        length: The path L of the beam inside, in metres. To give the thickness instead, use `from_thickness`.
+        index: A constant refractive index n, for a plate without dispersion. Give this or `material`.
+        material: A `Material`, which supplies the index, the group delay and the dispersion.
         angle: The angle of incidence in radians.
-        brewster: Sets that angle to Brewster's.
+        brewster: Whether the plate is at Brewster's angle. Give this or `angle`.
     """
 
     length: float = attrs.field(validator=[_checks.LENGTH, slips.THICKNESS])
@@ -66,10 +73,11 @@ class Plate(LinearOptic):
         return attrs.evolve(plate, length=float(thickness / plate._cosines(wavelength)[1]))
 
     def refractive_index(self, wavelength: float) -> float:
-        """`index`, or the material's index."""
+        """The refractive index at this wavelength: `index`, or that of the material."""
         return self.index if self.material is None else self.material.index(wavelength)
 
     def _cosines(self, wavelength: float) -> tuple[float, float]:
+        """The cosines of the beam's angles to the normal, outside and inside the plate."""
         n = self.refractive_index(wavelength)
         outside = np.arctan(n) if self.brewster else self.angle
         return np.cos(outside), np.sqrt(1 - (np.sin(outside) / n) ** 2)
@@ -80,7 +88,7 @@ class Plate(LinearOptic):
         return inside / outside
 
     def _reduced_length(self, wavelength: float) -> Real:
-        """What one pass adds to the tangential and the sagittal q."""
+        """The lengths that one pass adds to the tangential and the sagittal q, in metres."""
         lengths: Real = self.length / self.refractive_index(wavelength) / self.stretch(wavelength) ** np.array([2, 0])
         return lengths
 

@@ -1,4 +1,4 @@
-"""Mirrors."""
+"""Flat and curved mirrors, and the output coupler."""
 
 import math
 
@@ -15,7 +15,12 @@ from optocav.elements.media import Plate
 
 @attrs.frozen
 class FlatMirror(LinearOptic):
-    """A plane mirror that keeps `reflectivity` of the power. Its `angle` of incidence, in radians, leaves q alone."""
+    """A plane mirror.
+
+    Attributes:
+        reflectivity: The power reflectivity, from 0 to 1.
+        angle: The angle of incidence, in radians. It does not change the beam parameter q.
+    """
 
     reflectivity: float = attrs.field(default=1.0, validator=_checks.FRACTION)
     angle: float = attrs.field(default=0.0, kw_only=True, validator=_checks.ANGLE, metadata=added_later(0.0))
@@ -26,15 +31,16 @@ class FlatMirror(LinearOptic):
 
 @attrs.frozen
 class CurvedMirror(LinearOptic):
-    """A spherical mirror: f = R·cos θ/2 in the tangential plane and R/(2·cos θ) in the sagittal.
+    """A spherical mirror, of focal length R·cos θ/2 in the tangential plane and R/(2·cos θ) in the sagittal plane.
 
-    In a cavity, a mirror with no gap to a medium of index n is coated on it, and n times as strong. The media are
-    `FreeSpace`, and a `ThickKerrMedium` or a `ThermalLens` with square-cut faces. A fold needs one on both sides.
+    In a cavity, a mirror with no gap between it and a medium of index n counts as coated on that medium, and focuses n
+    times as strongly. This applies to `FreeSpace`, and to a `ThickKerrMedium` or `ThermalLens` with faces at normal
+    incidence. A folding mirror must have the medium on both sides.
 
     Attributes:
-        radius: R in metres, positive for a concave mirror.
-        angle: The angle of incidence θ in radians, half the angle between the two beams.
-        reflectivity: The share of the power that it keeps.
+        radius: The radius of curvature R, in metres; positive for a concave mirror.
+        angle: The angle of incidence θ, in radians. It is half the angle between the two beams.
+        reflectivity: The power reflectivity, from 0 to 1.
     """
 
     radius: float = attrs.field(validator=_checks.FOCUS)
@@ -53,14 +59,15 @@ class CurvedMirror(LinearOptic):
 
 @attrs.frozen
 class OutputCoupler(LinearOptic):
-    """A mirror that lets `transmission` of the power out. See `Result.output` and `design.output_beam`.
+    """The mirror through which the laser's output leaves. `Result.output` and `design.output_beam` give that beam.
 
     Attributes:
-        transmission: The share of the power that leaves.
-        radius: As for `CurvedMirror`; flat by default.
+        transmission: The fraction of the power that leaves the cavity: 0.05 for 5 %.
+        radius: The radius of curvature R, in metres; positive if concave. By default the mirror is flat.
         angle: The angle of incidence, in radians.
-        substrate: The glass behind the coating, with a flat back. Only the output crosses it, and meets a lens of
-            1/f = −(n − 1)/R and then this plate. Without one, the output of a coupler in air keeps its q.
+        substrate: The glass behind the coating, as a `Plate` with a flat back. Only the output beam crosses it, and
+            sees a lens of 1/f = −(n − 1)/R followed by this plate. Without a substrate, the output of a coupler in air
+            has the same q as the incident beam.
     """
 
     transmission: float = attrs.field(validator=[_checks.FRACTION, slips.COUPLING])
@@ -82,23 +89,25 @@ class OutputCoupler(LinearOptic):
         return 1 - self.transmission
 
     def way_out(self, wavelength: float, index: float = 1.0) -> list[Element]:
-        """What the output crosses, from a medium of that `index` into air.
+        """The elements that the output beam crosses on its way from a medium of this `index` into air.
 
-        The coated face has 1/f = (n·cos θ − n′·cos θ′)/R in the sagittal plane, and that over cos²θ in the
-        tangential, where n′ and θ′ are those behind it.
+        The coated face is a lens of 1/f = (n·cos θ − n′·cos θ′)/R in the sagittal plane, and of that divided by cos²θ
+        in the tangential plane. n′ and θ′ are the index and the angle behind the face.
         """
         sine, cosine = index * math.sin(self.angle), math.cos(self.angle)
         if abs(sine) >= 1:
-            raise ValueError("OutputCoupler: at this angle the light is totally reflected inside the medium.")
+            raise ValueError(
+                "OutputCoupler: at this angle the light is totally reflected inside the medium. Use a smaller angle."
+            )
         behind = 1.0 if self.substrate is None else self.substrate.refractive_index(wavelength)
-        found: list[Element] = []
+        crossed: list[Element] = []
         if max(behind, index) > 1:
             power = (index * cosine - math.sqrt(behind**2 - sine**2)) / self.radius
             stretch = math.sqrt(1 - sine**2) / cosine
-            found.append(
+            crossed.append(
                 ABCDElement([[stretch, 0], [-power / cosine**2 / stretch, 1 / stretch]], [[1, 0], [-power, 1]])
             )
-        return found if self.substrate is None else [*found, attrs.evolve(self.substrate, angle=math.asin(sine))]
+        return crossed if self.substrate is None else [*crossed, attrs.evolve(self.substrate, angle=math.asin(sine))]
 
 
 def _reflection(radius: float, angle: float) -> Complex:

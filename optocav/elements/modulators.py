@@ -13,7 +13,7 @@ from optocav.elements.base import Element, LossElement, added_later
 from optocav.state import BeamState
 
 LONG_AGO = 1.0
-"""Seconds since the last pass of an absorber that has seen no light: a thousand recovery times or more."""
+"""The time since the last pass, in seconds, for an absorber that has seen no light: 1,000 recovery times or more."""
 
 _FLUENCE = _checks.Range(1e-4, 1e5, "J/m²", "Units are SI: write 60 * uJ / cm**2, with optocav.units.")
 _F2 = _checks.Range(10, 1e9, "J/m²", "Units are SI: for 2000 mJ/cm², write 2 / cm**2, with optocav.units.")
@@ -25,20 +25,22 @@ SECH_MEAN_POWER = 2 / 3 * math.asinh(1)
 
 @attrs.frozen
 class SaturableAbsorber(Element):
-    """A plane SESAM, which keeps 1 − a(t) − non_saturable_loss of the power.
+    """A flat saturable absorber mirror (SESAM), of power reflectivity 1 − a(t) − non_saturable_loss.
 
-    da/dt = (ΔR − a)/τ − a·I/F_sat, with I = P/(πw²) for a Gaussian beam and the intensity at each place for a wave.
-    The absorber also recovers in the dark between two passes. Each pass starts half a window before the peak, so
-    it does not matter where a pulse sits in the periodic window.
-    `state.memory[memory_key]` is (a at the end of the last pass, the clock at that pass).
+    The saturable loss a follows da/dt = (ΔR − a)/τ − a·I/F_sat. For a Gaussian beam I = P/(πw²), and for the full wave
+    I is the local intensity. The absorber also recovers between two passes. The integration starts half a time window
+    before the peak, so the pulse's position in the periodic window does not matter.
+
+    `state.memory[memory_key]` is (a at the end of the last pass, `state.clock` at that pass).
 
     Attributes:
-        modulation_depth: ΔR, a power ratio.
-        saturation_fluence: F_sat in J/m², to be compared with the pulse energy over πw².
-        recovery_time: τ in seconds. Far below the pulse duration, the absorber is a fast one.
-        non_saturable_loss: A power ratio.
-        two_photon: βL in m²/W, for the whole path in the SESAM. It keeps a further exp(−βL·I), so its reflectivity
-            rolls over at a high fluence. `with_f2` takes a data sheet's figure.
+        modulation_depth: The saturable part ΔR of the loss, as a fraction of the power: 0.01 for 1 %.
+        saturation_fluence: The saturation fluence F_sat, in J/m². Compare it with the pulse energy divided by πw².
+        recovery_time: The recovery time τ, in seconds. If it is far shorter than the pulse, this is a fast absorber.
+        non_saturable_loss: The loss that remains at full saturation, as a fraction of the power.
+        two_photon: The two-photon absorption coefficient β times the whole path L in the SESAM, in m²/W. It multiplies
+            the reflectivity by exp(−βL·I), which causes the roll-over at high fluence. `with_f2` sets it from a data
+            sheet's F₂.
     """
 
     modulation_depth: float = attrs.field(validator=[_checks.FRACTION, slips.ABSORBER_LOSS])
@@ -55,41 +57,43 @@ class SaturableAbsorber(Element):
             )
 
     def with_f2(self, f2: float, duration: float) -> Self:
-        """The absorber whose roll-over takes F/F₂ of a sech² pulse of fluence F, as data sheets state it.
+        """A copy with the roll-over that a data sheet states as F₂: a sech² pulse of fluence F loses a further F/F₂.
 
         Args:
-            f2: F₂ in J/m².
+            f2: The roll-over parameter F₂, in J/m².
             duration: The FWHM of the pulses that F₂ was measured with, in seconds. Then βL = duration/(0.588·F₂).
         """
         per_fluence = SECH_MEAN_POWER / _checks.DURATION.check("duration", duration)
         return attrs.evolve(self, two_photon=1 / (per_fluence * _F2.check("f2", f2)))
 
     def last_pass(self, state: BeamState) -> tuple[float, ...]:
+        """The values in `state.memory`: a after the last pass, and the clock then. At first, a equals ΔR."""
         return state.memory.get(self.memory_key, (self.modulation_depth, state.clock - LONG_AGO))
 
     def bleached(self, intensity: Real, levels: Real, then: float, state: BeamState) -> tuple[Real, Real]:
-        """The power ratio under an `intensity` of shape (places, samples), and a at each place after it.
+        """Integrate the absorber's equation over one pass. Return the reflectivity, and the final a at each point.
 
-        `levels` is a as the pass at the clock `then` left it.
+        `intensity` has the shape (points, samples). `levels` is a at each point after the last pass, which took place
+        when `state.clock` was `then`.
         """
         grid, depth, elapsed = state.grid, self.modulation_depth, state.clock - then
         first = depth + (levels - depth) * math.exp(-max(elapsed - grid.window, 0) / self.recovery_time)
-        cut = int(state.power.argmax()) + grid.samples // 2
+        start_sample = int(state.power.argmax()) + grid.samples // 2
 
         # The power is constant within a sample, where a(t) then relaxes exponentially towards `target`.
-        steps = np.roll(intensity / self.saturation_fluence + 1 / self.recovery_time, -cut, axis=1) * grid.dt
+        steps = np.roll(intensity / self.saturation_fluence + 1 / self.recovery_time, -start_sample, axis=1) * grid.dt
         target = depth * grid.dt / (self.recovery_time * steps)
         relaxed = -np.expm1(-steps)
         ends = _recurrence(1 - relaxed, target * relaxed, first)
         mean = target + (np.column_stack([first, ends[:, :-1]]) - target) * relaxed / steps
-        kept = np.maximum(1 - self.non_saturable_loss - np.roll(mean, cut, axis=1), 0)
-        return kept * np.exp(-self.two_photon * intensity) if self.two_photon else kept, ends[:, -1]
+        reflectivity = np.maximum(1 - self.non_saturable_loss - np.roll(mean, start_sample, axis=1), 0)
+        return reflectivity * np.exp(-self.two_photon * intensity) if self.two_photon else reflectivity, ends[:, -1]
 
     def propagate(self, state: BeamState) -> BeamState:
         level, *_, then = self.last_pass(state)
         intensity = state.power / (np.pi * state.width**2)
-        (kept,), (level,) = self.bleached(intensity[np.newaxis], np.array([level]), then, state)
-        return state.evolve(E=state.E * np.sqrt(kept)).remember(self.memory_key, level, state.clock)
+        (reflectivity,), (level,) = self.bleached(intensity[np.newaxis], np.array([level]), then, state)
+        return state.evolve(E=state.E * np.sqrt(reflectivity)).remember(self.memory_key, level, state.clock)
 
     def ray_matrix(self, wavelength: float) -> Complex:
         return abcd.identity()
@@ -106,10 +110,14 @@ def _recurrence(factor: Real, term: Real, first: Real) -> Real:
 
 @attrs.frozen
 class AmplitudeModulator(LossElement):
-    """Passes 1 − depth·sin²(π·frequency·t) of the power, most of it at the window's centre.
+    """A loss modulator for active mode-locking, of power transmission 1 − depth·sin²(π·frequency·t).
 
-    The drive is taken to be locked to the round trip, so `frequency`, in Hz, should be a multiple of
-    `cavity.repetition_rate`.
+    The transmission is highest at t = 0, the centre of the time window.
+
+    Attributes:
+        depth: The largest loss, as a fraction of the power.
+        frequency: The frequency of the loss modulation, in Hz. The drive is assumed to be locked to the round trip, so
+            this should be a multiple of `cavity.repetition_rate`.
     """
 
     depth: float = attrs.field(validator=_checks.FRACTION)

@@ -10,16 +10,17 @@ from optocav._physics import Real
 
 @attrs.frozen(eq=False)
 class Pump:
-    """A pump in each slice of a crystal, in the order that forward light meets them.
+    """The pump beam in each slice of a crystal. The slices are in the order of the laser's forward pass.
 
-    Its intensity falls as exp(−2·(r/w)^order). Like the laser's, its radii are those outside a tilted face, which
-    widens both alike.
+    The intensity falls as exp(−2·(r/w)^order). As for the laser beam, the radii are those outside the crystal; a tilted
+    face widens both beams by the same factor. A crystal that is pumped from both ends has two beams.
 
     Attributes:
-        shares: The share of the absorbed power, of shape (beams, slices).
+        shares: The fraction of the absorbed power that each beam leaves in each slice, of shape (beams, slices).
         radii: The 1/e² radii in metres, of shape (beams, slices, 2), tangential first.
-        order: 2 for a Gaussian, and more for a flat top.
-        edge: A factor on the radii that leaves the intensity on the axis alone, of shape (slices, 1).
+        order: The super-Gaussian order: 2 for a Gaussian, and more for a flat top.
+        edge: A factor on the radii that does not change the intensity on the axis, of shape (slices, 1). `fitted_to`
+            sets it.
     """
 
     shares: Real
@@ -29,14 +30,14 @@ class Pump:
 
     @classmethod
     def entering(cls, slices: int, attenuation: float, waist: float, spread: Real, focus: float) -> "Pump":
-        """One beam that runs forward.
+        """A single pump beam that travels in the forward direction.
 
         Args:
-            slices: How many.
-            attenuation: Beer's exponent for the whole crystal.
-            waist: Its least radius.
-            spread: For each plane, the far-field angle times the crystal's reduced length.
-            focus: Where the waist lies, as a fraction of the way through.
+            slices: The number of slices.
+            attenuation: The absorption coefficient times the crystal's length.
+            waist: The waist radius, in metres.
+            spread: For each plane, the far-field half angle times the crystal's reduced length.
+            focus: The position of the waist, as a fraction of the crystal's length.
         """
         depths = (np.arange(slices) + 0.5) / slices
         absorbed = np.exp(-attenuation * (depths - depths[0]))
@@ -44,9 +45,11 @@ class Pump:
         return cls((absorbed / absorbed.sum())[np.newaxis], radii[np.newaxis])
 
     def mirrored(self) -> "Pump":
+        """The same pump, entering through the other face."""
         return Pump(self.shares[:, ::-1], self.radii[:, ::-1], self.order)
 
     def from_both_ends(self) -> "Pump":
+        """The same pump, with half of its power entering through each face."""
         other = self.mirrored()
         shares, radii = np.concatenate([self.shares, other.shares]) / 2, np.concatenate([self.radii, other.radii])
         return Pump(shares, radii, self.order)
@@ -58,32 +61,32 @@ class Pump:
 
     @property
     def peak(self) -> float:
-        """The intensity on the axis, in units of the power over π·w_x·w_y. A Gaussian has 2, and a top hat 1."""
+        """The intensity on the axis, in units of P/(π·w_x·w_y). It is 2 for a Gaussian and 1 for a top hat."""
         return float(2 ** (2 / self.order) / math.gamma(1 + 2 / self.order))
 
     def density(self, x: Real, y: Real) -> Real:
-        """The share of the absorbed power per area, at places of shape (slices, points)."""
+        """The fraction of the absorbed power per unit area, at positions x and y of shape (slices, points)."""
         wx, wy = self.radii[..., :1], self.radii[..., 1:]
         squares = ((x / wx) ** 2 + (y / wy) ** 2) / self.edge**2
         profiles = self.peak / (np.pi * wx * wy) * np.exp(-2 * squares ** (self.order / 2))
         return np.asarray((self.shares[..., np.newaxis] * profiles).sum(axis=0))
 
     def fitted_to(self, x: Real, y: Real, area: Real, radii: Real) -> "Pump":
-        """The pump for points that may be too coarse for a flat top's edge.
+        """Adjust a flat-topped pump for quadrature points that may be too coarse to resolve its edge.
 
-        Its edge and its height move a little, until the points give the true `overlap` with a beam of these `radii`,
-        of shape (slices, 2), and with one three times as wide.
+        The edge and the height are moved slightly, until a sum over the points gives the exact `overlap` both with a
+        beam of these `radii`, of shape (slices, 2), and with a beam three times as wide.
         """
         if self.order == 2:
             return self
         squares = np.array([radii, 3 * radii])[..., np.newaxis] ** 2
-        true = np.array([[self.overlap(k, one) for k, one in enumerate(beam)] for beam in squares])
+        exact = np.array([[self.overlap(k, one) for k, one in enumerate(beam)] for beam in squares])
         falloff = np.exp(-2 * x**2 / squares[:, :, 0] - 2 * y**2 / squares[:, :, 1])
         weights = area * falloff * 2 / (np.pi * np.sqrt(squares.prod(axis=2)))
         log_edge = np.zeros((len(area), 1))
         for step in 0.125 / 2 ** np.arange(30):  # bisection, in all slices at once
             fitted = attrs.evolve(self, edge=np.exp(log_edge))
-            narrow, wide = ((weights * fitted.density(x, y)).sum(axis=-1) + 1e-100) / (true + 1e-100)
+            narrow, wide = ((weights * fitted.density(x, y)).sum(axis=-1) + 1e-100) / (exact + 1e-100)
             log_edge += step * np.sign(narrow - wide)[:, np.newaxis]
         return attrs.evolve(fitted, shares=self.shares / narrow.clip(0.5, 2))
 
@@ -101,10 +104,11 @@ class Pump:
         return float(self.shares[:, index] @ means * self.peak * 2 / (np.pi * np.sqrt(squares.prod())))
 
     def heat_lens(self, stretch: float) -> Real:
-        """Each slice's 1/f on the axis, per unit of heat·(dn/dT)/K, of shape (slices, 2).
+        """The thermal 1/f of each slice on the axis, per unit of heat·(dn/dT)/K, of shape (slices, 2).
 
-        A source of true radii a and b has 1/f = `peak`/(π·a·(a + b)) along a. The beam is wider inside by
-        `stretch`, so that seen from outside the tangential lens is stretch² times as strong.
+        K is the thermal conductivity. A heat source with the radii a and b inside the crystal has 1/f = `peak`/(π·a·(a
+        + b)) along a. The beam is wider inside by the factor `stretch`, so from outside the tangential lens appears
+        stretch² times as strong.
         """
         widening = np.array([stretch, 1.0])
         inside = self.radii * widening
@@ -125,6 +129,7 @@ class Pump:
         return np.asarray((self.shares[..., np.newaxis] * path).sum(axis=0) * step / (4 * np.pi))
 
     def _enclosed(self, squares: Real) -> Real:
+        """The fraction of the power within the radius r, where `squares` is r² in units of the pump radius squared."""
         if self.order == 2:
             return -np.expm1(-2 * squares)
         from scipy.special import gammainc  # slow to import, and only needed here

@@ -1,4 +1,4 @@
-"""Gain from a pumped inversion."""
+"""`PumpedGain`, a gain medium whose inversion follows a rate equation from pass to pass."""
 
 from functools import partial
 from typing import Any, Literal, Self
@@ -19,6 +19,7 @@ from optocav.elements.rates import Rates
 from optocav.elements.slices import Slices
 from optocav.materials import LaserIon
 from optocav.state import BeamState
+from optocav.units import nm
 
 
 def _optional(*validators: _checks.Validator) -> Any:
@@ -27,49 +28,60 @@ def _optional(*validators: _checks.Validator) -> Any:
 
 @attrs.frozen(kw_only=True)
 class PumpedGain(Element):
-    """Ions that a pump excites. Thin alone; spread along a `ThickKerrMedium` as its `gain`.
+    """The gain of optically pumped laser ions, with a rate equation for the inversion.
 
-    At each place of each slice, the excited ions per area follow dn/dt = pump/hν_pump − n/τ, and give the power
-    exponent g = (σ_e + σ_a)·n − σ_a·ions_per_area/slices. A pass costs one ion for each photon that it adds, where it
-    adds it. A Gaussian beam sees the mean ⟨g⟩ over its intensity, and is guided: 1/w_x² grows by
-    ⟨g·(1 − 4x²/w_x²)⟩/w_x². The spectrum is shaped by the cross-sections at each frequency, for the mean of ⟨g⟩
-    weighted by power. Each pass adds spontaneous emission.
+    On its own it is a thin element. Given as the `gain` of a `ThickKerrMedium`, it is spread along that crystal.
+    `PumpedGain.of` fills in the constants of an ion from `optocav.materials`.
 
-    A gain with a `name` may stand in several places of a cavity. Light then meets one inversion several times, as
-    in a disk that serves as a fold, or in a multipass.
+    At each point of each slice, the number n of excited ions per area follows dn/dt = I_abs/hν_pump − n/τ, where I_abs
+    is the pump power absorbed per area. The slice multiplies the intensity by exp(g), with g = (σ_e + σ_a)·n −
+    σ_a·ions_per_area/slices. Each photon added to the beam removes one excited ion at that point.
 
-    `state.memory[memory_key]` is (the number N of excited ions, the clock at the last pass, the number of passes).
+    A Gaussian beam sees the average ⟨g⟩ over its intensity profile. It is also gain-guided: 1/w_x² grows by ⟨g·(1 −
+    4x²/w_x²)⟩/w_x². The spectrum is shaped by the cross-sections at each frequency, using the power-weighted mean of
+    ⟨g⟩ over the time window. Each pass also adds spontaneous emission.
+
+    A gain with a `name` may appear several times in a cavity. Light then passes through the same inversion several
+    times, as in a thin disk used as a folding mirror, or in a multipass arrangement.
+
+    `state.memory[memory_key]` is (the number N of excited ions, `state.clock` at the last pass, the number of passes).
 
     Attributes:
-        pump_power: The absorbed pump power, in watts. See `ThickKerrMedium.pumped_with` for the incident one.
-        pump_wavelength: In metres.
-        pump_radius: The pump's 1/e² radius in metres. At a tilted face it is widened like the beam.
-        cross_section: σ_e at the line's centre, in m².
+        pump_power: The absorbed pump power, in watts. To give the incident power, use `ThickKerrMedium.pumped_with`.
+        pump_wavelength: The pump's wavelength, in metres.
+        pump_radius: The pump's 1/e² radius, in metres. A tilted face widens it, as it does the laser beam.
+        cross_section: The emission cross-section σ_e at the line centre, in m².
         lifetime: The upper level's lifetime τ, in seconds.
-        bandwidth: The FWHM of the line L, in Hz.
+        bandwidth: The FWHM of the emission line, in Hz.
         line_shape: "lorentzian", "gaussian", or the table that `with_spectrum` makes.
-        center_wavelength: The line's centre in metres; at the carrier by default.
-        absorption_cross_section: σ_a at the line's centre in m², for reabsorption.
-        ions_per_area: The doping density times the path, in 1/m². Reabsorption needs it.
-        initial_ions: N at the first pass, in the pump's shape. With 0, the run starts as the pump is switched on.
+        center_wavelength: The line centre, in metres. By default it is the cavity's wavelength.
+        absorption_cross_section: The cross-section σ_a for reabsorption at the line centre, in m².
+        ions_per_area: The doping density times the path in the crystal, in 1/m². It is needed for reabsorption.
+        initial_ions: The number of excited ions at the first pass, distributed like the pump. With 0, the run starts at
+            the moment when the pump is switched on.
         noise: A factor on the power of the spontaneous emission; 0 turns it off.
-        saturation: "local", or "uniform" for the model of optocav 0.1.0, in which the inversion keeps the shape
-            of a collimated pump, so that light also drains ions that it never touches.
-        pump_m2: The pump's M². With it, the pump diverges from a waist of `pump_radius`; without, it is collimated.
-        pump_focus: The path from the face that the pump enters to that waist, in metres; by default to the middle.
-        pump_absorption: Beer's coefficient in 1/m. Without it, the pump is absorbed evenly.
-        pump_direction: "forward" enters by the same face as forward light, and "backward" by the other.
-            "both" sends half of the power each way.
-        dn_dT: The host's, in 1/K. With `conductivity`, the heat of the quantum defect makes a thermal lens. A wave
-            meets all of it. A Gaussian beam meets the parabola on the axis: twice too strong, if as wide as the pump.
-        conductivity: The host's, in W/(m·K).
-        resolution: A factor on the points of the inversion, in radius and in angle, up to 4. The default resolves
-            beams from a ninth of the pump's radius on, and up to twice as wide in one plane as in the other.
-        pump_order: The pump's intensity falls as exp(−2·(r/pump_radius)^pump_order). 2 is a Gaussian. The image of
-            a fibre is a flat top, of order 6 to 20. The limit is 40.
-        temperature: The crystal's, in kelvin. With it, the absorption follows from the emission by McCumber's
-            relation, σ_a/σ_e ∝ exp(hν/kT). Without it and without a table, both have one shape.
-        absorption_shape: The table of the absorption that `with_spectrum` makes.
+        saturation: "local" saturates the inversion point by point. "uniform" is the model of optocav 0.1.0, in which
+            the inversion keeps the shape of a collimated pump, so light also depletes ions outside the beam.
+        pump_m2: The pump's beam quality M². If it is given, the pump diverges from a waist of radius `pump_radius`.
+            Otherwise the pump is collimated.
+        pump_focus: The path from the pump's entrance face to its waist, in metres. By default the waist is in the
+            middle of the crystal.
+        pump_absorption: The absorption coefficient for the pump, in 1/m. Without it, the pump is absorbed evenly along
+            the crystal.
+        pump_direction: With "forward" the pump enters through the same face as the laser's forward pass, and with
+            "backward" through the other. "both" sends half of the power each way.
+        dn_dT: The host's thermo-optic coefficient, in 1/K. Together with `conductivity`, it turns the heat of the
+            quantum defect into a thermal lens. The full wave sees the whole thermal phase, with its aberrations. A
+            Gaussian beam sees only the parabola on the axis, which is twice too strong for a beam as wide as the pump.
+        conductivity: The host's thermal conductivity, in W/(m·K).
+        resolution: A factor from 1 to 4 on the number of grid points of the inversion, in radius and in angle. The
+            default resolves beams down to a ninth of the pump's radius, and ellipticities up to 2.
+        pump_order: The pump's intensity falls as exp(−2·(r/pump_radius)^pump_order). 2 is a Gaussian, and the
+            flat-topped image of a fibre has an order of 6 to 20. The limit is 40.
+        temperature: The crystal's temperature, in kelvin. If it is given, the absorption spectrum follows from the
+            emission by McCumber's relation, σ_a/σ_e ∝ exp(hν/kT). With neither this nor `absorption_shape`, absorption
+            and emission have the same line shape.
+        absorption_shape: The absorption spectrum, as the table that `with_spectrum` makes.
     """
 
     pump_power: float = attrs.field(validator=_checks.NON_NEGATIVE)
@@ -101,7 +113,7 @@ class PumpedGain(Element):
     conductivity: float | None = _optional(_checks.POSITIVE, slips.CONDUCTIVITY)
     resolution: int = attrs.field(default=1, validator=_checks.count(1, 4), metadata=added_later(1))
     pump_order: float = attrs.field(default=2.0, validator=_checks.Range(2, 40), metadata=added_later(2.0))
-    temperature: float | None = _optional(_checks.Range(50, 1000, "K", "It is in kelvin: a room has 295."))
+    temperature: float | None = _optional(_checks.Range(50, 1000, "K", "It is in kelvin: room temperature is 295."))
     absorption_shape: gain_line.Table | None = attrs.field(
         default=None, validator=gain_line.validate_absorption, metadata=added_later(None)
     )
@@ -118,7 +130,9 @@ class PumpedGain(Element):
         if self.saturation == "uniform" and self.pump_order != 2:
             raise ValueError('PumpedGain: a flat-topped pump needs saturation="local".')
         if self.temperature and self.absorption_shape:
-            raise ValueError("PumpedGain: the absorption has a table, so it takes no temperature.")
+            raise ValueError(
+                "PumpedGain: the absorption has a table, so it takes no temperature. Leave temperature out."
+            )
         if self.temperature and not self.absorption_cross_section:
             raise ValueError(
                 "PumpedGain: the temperature only shapes the reabsorption, so it needs an absorption_cross_section."
@@ -133,7 +147,11 @@ class PumpedGain(Element):
 
     @classmethod
     def of(cls, ion: LaserIon, *, pump_power: float, pump_radius: float, **rest: Any) -> Self:
-        """The gain of an ion from `optocav.materials`. Further keywords override its constants."""
+        """The gain of an ion from `optocav.materials`, such as `ti_sapphire`.
+
+        `pump_power` is the absorbed power in watts, and `pump_radius` is in metres. Any other argument of `PumpedGain`
+        may be given too, and overrides the ion's value.
+        """
         _checks.expect("ion", ion, LaserIon)
         constants = {k: v for k, v in attrs.asdict(ion).items() if k not in {"name", "host", "source"}}
         return cls(pump_power=pump_power, pump_radius=pump_radius, **(constants | rest))
@@ -141,22 +159,26 @@ class PumpedGain(Element):
     def with_spectrum(
         self, wavelengths: ArrayLike, cross_sections: ArrayLike, absorption: ArrayLike | None = None
     ) -> Self:
-        """The gain with a measured line: emission cross-sections in m² at `wavelengths` in metres, in any order.
+        """A copy of the gain with a measured spectrum.
 
-        It is linear in frequency between them, and 0 outside. `cross_section`, `center_wavelength` and `bandwidth`
-        become the table's peak, its place and its FWHM, so changing them later scales, moves or stretches the line.
-        Repeated wavelengths are averaged, a baseline just below zero is clipped, and a table in cm² is refused.
+        The spectrum is interpolated linearly in frequency, and is 0 outside the table. `cross_section`,
+        `center_wavelength` and `bandwidth` are set to the height, position and FWHM of its peak, so changing them later
+        scales, shifts or stretches the line. Repeated wavelengths are averaged, and a baseline slightly below zero is
+        clipped. A table in cm² is refused.
 
-        `absorption` gives σ_a at the same wavelengths, and so sets `absorption_cross_section`.
+        Args:
+            wavelengths: The wavelengths, in metres, in any order.
+            cross_sections: The emission cross-section σ_e at each wavelength, in m².
+            absorption: The absorption cross-section σ_a at each wavelength, in m². It sets `absorption_cross_section`.
         """
         return attrs.evolve(self, **gain_line.measured(wavelengths, cross_sections, absorption))
 
     def sliced(self, wavelength: float, host: Plate | None = None, slices: int = 1) -> Slices:
-        """What solvers read: this gain in the `slices` of a `host`, or as one thin slice."""
+        """This gain in the form that the engines and solvers use: in the `slices` of a `host`, or as one thin slice."""
         if self.pump_wavelength > wavelength:
             raise ValueError(
-                f"PumpedGain: the pump ({self.pump_wavelength:g} m) must have a shorter wavelength "
-                f"than the laser ({wavelength:g} m)."
+                f"PumpedGain: the pump ({self.pump_wavelength / nm:g} nm) must have a shorter wavelength "
+                f"than the laser ({wavelength / nm:g} nm). Check pump_wavelength."
             )
         host = host or Plate(0.0)
         stretch, pump_in = host.stretch(wavelength), partial(self._pump, wavelength, host)
@@ -172,12 +194,17 @@ class PumpedGain(Element):
         return Slices(wavelength=wavelength, order=range(slices), inversion=inversion, heat=lens)
 
     def _rates(self, wavelength: float, stretch: float) -> Rates:
-        """With an absorption spectrum the reference is the carrier, since such a laser may run far off the centre."""
+        """The constants of the rate equation.
+
+        Their reference frequency is the line centre. If the absorption has a spectrum of its own, it is the carrier
+        instead, because such a laser may run far from the centre.
+        """
         emitted, absorbed, center = self.cross_section, self.absorption_cross_section, self.center_wavelength
         line = emission = absorption = gain_line.shaped(self.line_shape, self.bandwidth, center, wavelength)
         if self.temperature:
-            places = center or wavelength, self.pump_wavelength, wavelength
-            absorption = gain_line.mccumber(emission, self.temperature, *places)
+            absorption = gain_line.mccumber(
+                emission, self.temperature, center or wavelength, self.pump_wavelength, wavelength
+            )
         elif self.absorption_shape:
             absorption = gain_line.shaped(self.absorption_shape, self.bandwidth, center, wavelength)
         if absorption is not emission:
@@ -202,7 +229,7 @@ class PumpedGain(Element):
         )
 
     def _pump(self, wavelength: float, host: Plate, slices: int) -> Pump:
-        """The pump takes the host's index at the laser's wavelength, which is within about 1 % of its own."""
+        """The pump beam in the slices. It takes the host's index at the laser wavelength, good to about 1 %."""
         angle = (self.pump_m2 or 0) * self.pump_wavelength / (np.pi * self.pump_radius)
         if host.length:
             spread = angle * host.ray_matrix(wavelength)[:, 0, 1].real

@@ -1,7 +1,8 @@
 """Saturation within one pass of a pumped gain, after Frantz and Nodvik (J. Appl. Phys. 34, 2346, 1963).
 
-In an oscillator a pass takes a few per cent of the ions at most, and meets them as they were when it began. Such a
-weak pass is tried first. If it proves strong, it is made again with the gain that falls as the light drains it.
+In an oscillator, one pass uses at most a few per cent of the excited ions, so the inversion can be taken as constant
+during the pass. Each pass is first computed in this way, as a weak pass. If its `depletion` turns out to be large, it
+is computed again as a strong pass, in which the gain falls while the light extracts energy.
 """
 
 from collections.abc import Callable
@@ -15,18 +16,24 @@ from optocav.errors import DivergenceError
 from optocav.state import BeamState
 
 ONSET = 0.08
-"""The `depletion` up to which a pass is weak. From twice that, it follows Frantz and Nodvik alone."""
+"""The `depletion` up to which a pass is weak. Above twice this value, only the Frantz-Nodvik formula is used."""
 
 T = TypeVar("T")
 
 
 def depletion(chance: float, exponent: float) -> float:
-    """How strong a pass is, from the highest σ·fluence/hν in it and its mean exponent. High gain counts extra."""
+    """A measure of how strongly one pass saturates the gain.
+
+    It is `chance`, the highest σ·fluence/hν in the pass, weighted up if the mean gain `exponent` is large.
+    """
     return float(chance * max(1.0, 3 * abs(np.expm1(exponent))))
 
 
 def saturating(cross: Callable[[float], tuple[T, float]]) -> T:
-    """The outcome of a pass. `cross` makes it with a given weight of saturation, and also returns its depletion."""
+    """Compute a pass as a weak one and, if it depletes the gain too much, again with saturation.
+
+    `cross(weight)` computes the pass with a weight of saturation from 0 to 1, and returns its result and its depletion.
+    """
     try:
         with np.errstate(all="ignore"):
             after, strength = cross(0.0)
@@ -40,10 +47,11 @@ def saturating(cross: Callable[[float], tuple[T, float]]) -> T:
 
 
 class Saturation:
-    """The account of photons in one strong pass, slice by slice.
+    """The Frantz-Nodvik saturation of one strong pass, which counts the photons added slice by slice.
 
-    Light of x saturation fluences leaves a slice of exponent g with x + ln(1 + (eᵍ − 1)·(1 − e⁻ˣ)) of them. Both x
-    and g take the cross-section that the light's spectrum meets on average.
+    Light that enters a slice of gain exponent g with x times the saturation fluence leaves with x + ln(1 + (eᵍ − 1)·(1
+    − e⁻ˣ)) times that fluence. Both x and g use the cross-section averaged over the light's spectrum, which is `line`
+    times the cross-section at the reference frequency.
     """
 
     def __init__(self, rates: Rates, state: BeamState, weight: float) -> None:
@@ -54,15 +62,16 @@ class Saturation:
         self._shares: dict[int, Real] = {}
 
     def blend(self, weak: Real, strong: Real) -> Real:
+        """Interpolate between the results of a weak and a strong pass, by this pass's weight of saturation."""
         return strong if self._weight == 1 else weak + self._weight * (strong - weak)
 
     def exponents(
         self, index: int, per_ion: Real, ions: Real, transparent: Real, chance: Real, energy: float = 0
     ) -> Real:
-        """What saturation leaves of the exponents per_ion·(ions − transparent) at the points of one slice.
+        """The saturated gain exponents at the points of slice `index`.
 
-        `chance` is σ·fluence/hν for light of that `energy`, or without one for the light as it arrives. All of them
-        are for the reference frequency.
+        The unsaturated exponents are per_ion·(ions − transparent). `chance` is σ·fluence/hν for light of this `energy`
+        or, if no energy is given, for the light that arrives at the slice. All are for the reference frequency.
         """
         excess = ions - self._balance * transparent
         g = np.clip(self.line * per_ion * excess, -30, 700)
@@ -74,9 +83,9 @@ class Saturation:
         return np.asarray(np.log1p(added / x) / self.line + (self._balance - 1) * per_ion * transparent)
 
     def chance(self, weak: Real) -> Real:
-        """The share of its excess ions that each point of each slice has given."""
+        """The fraction of its ions above transparency that each point gave up. `weak` is its value in a weak pass."""
         return self.blend(weak, np.array([self._shares[index] for index in sorted(self._shares)]))
 
     def amplitude(self, energy: float) -> float:
-        """The factor on a field that leaves with `energy`, so that it has gained just what the ions gave."""
+        """The factor that rescales a field of this `energy`, so that it has gained exactly what the ions gave up."""
         return float((max(self._energy, 0.0) / energy) ** (self._weight / 2)) if energy else 1.0

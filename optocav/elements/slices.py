@@ -1,4 +1,4 @@
-"""A crystal as a row of thin slices: the statement of its physics that every solver reads."""
+"""A crystal as a row of thin slices. All engines and solvers take the crystal's physics from this description."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from optocav.grid import TimeGrid
 from optocav.state import BeamState
 
 SECTION_PHASE = 20.0
-"""The most spectral phase at the grid's edge, in radians, for one section: a GDD of about 4·dt²."""
+"""The largest spectral phase of one section at the edge of the frequency grid, in radians: a GDD of about 4·dt²."""
 
 
 def intensity_profile(power: Real | float, q: Complex, wavelength: float) -> tuple[Real, Real]:
@@ -28,24 +28,24 @@ def intensity_profile(power: Real | float, q: Complex, wavelength: float) -> tup
 
 @attrs.frozen(kw_only=True, eq=False)
 class Slices:
-    """Each slice is half a drift, a thin lens with its phase and gain, and half a drift.
+    """A crystal cut into slices, each of which is half a drift, a thin lens with phase and gain, and half a drift.
 
-    q inside is that of the beam as it would leave through a face there, so w is the width outside. In those
-    terms a tilted face divides the intensity by the factor by which it widens the beam.
+    Inside the crystal, q is that of the beam as it would emerge through a face at that point, so w is the radius
+    outside. A tilted face is accounted for by dividing the intensity by `stretch`.
 
     Attributes:
-        wavelength: In metres.
-        order: The slices as light meets them. They are numbered in the forward direction.
-        length: What one slice adds to the tangential and the sagittal q.
+        wavelength: The carrier wavelength, in metres.
+        order: The slices' numbers in the order that light meets them. They are numbered in the forward direction.
+        length: The reduced length that one slice adds to the tangential and the sagittal q, in metres.
         stretch: The factor by which the faces widen the beam in the tangential plane.
-        kerr: A slice's phase per unit of intensity, 2π·n₂·l/λ.
-        lens: A slice's 1/f per unit of P/w⁴, for a Gaussian beam.
-        phase: Its φ per unit of P/w².
-        aperture: The imaginary 1/f of its artificial aperture.
-        heat: The thermal 1/f on the axis, of shape (slices, 2), if there is one.
-        inversion: The gain, if there is one.
-        dispersion: The spectral phase of the whole crystal as a function of Ω, if it has one.
-        spread: Whether the dispersion may be spread along the crystal.
+        kerr: The Kerr phase of one slice per unit of intensity, 2π·n₂·l/λ.
+        lens: The Kerr lens 1/f of one slice per unit of P/w⁴, for a Gaussian beam.
+        phase: The Kerr phase φ of one slice per unit of P/w², for a Gaussian beam.
+        aperture: The imaginary 1/f of one slice's part of the artificial aperture.
+        heat: The thermal lens 1/f of each slice on the axis, of shape (slices, 2), or None.
+        inversion: The model of the gain's inversion, or None.
+        dispersion: The spectral phase of the whole crystal as a function of Ω, or None.
+        spread: Whether the dispersion may be divided among sections along the crystal.
     """
 
     wavelength: float
@@ -63,15 +63,15 @@ class Slices:
 
     @property
     def half(self) -> Complex:
-        """The matrix of half a slice."""
+        """The ray matrix of the drift through half a slice."""
         return abcd.drift(self.length / 2)
 
     def cold_lens(self, index: int) -> Complex:
-        """A slice's 1/f without light, for both planes."""
+        """The 1/f of slice `index` without laser light, in both planes: its thermal lens and artificial aperture."""
         return np.full(2, self.aperture + (0 if self.heat is None else self.heat[index]), complex)
 
     def heat_phase(self, x: Real, y: Real) -> Real:
-        """The whole thermal phase, of which `heat` is the parabola, at places of shape (slices, points)."""
+        """The whole thermal phase at positions of shape (slices, points). `heat` is its parabolic part."""
         if self.heat is None or not isinstance(self.inversion, LocalInversion):
             return np.zeros_like(x)
         pump = self.inversion.pump_in(len(self.order))
@@ -79,15 +79,17 @@ class Slices:
         return np.asarray(-2 * np.pi / self.wavelength * strength * pump.heat_path(x, y, self.stretch))
 
     def ray_matrix(self) -> Complex:
+        """The ray matrix of the whole crystal without laser light."""
         if self.heat is None:
             one = abcd.chain([self.half, abcd.lens(self.aperture), self.half])
             return np.linalg.matrix_power(one, len(self.order))
         return abcd.chain(m for k in self.order for m in (self.half, abcd.lens(self.cold_lens(k)), self.half))
 
     def sections(self, grid: TimeGrid) -> list[tuple[range, Complex | float]]:
-        """Runs of slices, each with the response to apply before it and again after it: half of its dispersion.
+        """Group the slices into sections, for the split-step treatment of dispersion.
 
-        The grid tells how short a pulse can be. The finer it is, the more sections, up to one for each slice.
+        Each section comes with the spectral response of half its dispersion, to be applied before it and again after
+        it. A shorter time step allows shorter pulses and so gives more sections, up to one for each slice.
         """
         if self.dispersion is None:
             return [(self.order, 1.0)]
@@ -98,25 +100,25 @@ class Slices:
         return [(run, responses[len(run)]) for run in runs]
 
     def cross(self, state: BeamState, watch: Callable[[Complex], object] | None = None) -> BeamState:
-        """The state behind the last slice. `watch` is shown q after each."""
+        """Propagate a Gaussian beam through all slices. `watch`, if given, is called with q after each slice."""
         if self.inversion is None:
             return self._cross(state, 0.0, watch)[0]
-        seen: list[Complex] = []
+        recorded_q: list[Complex] = []
 
         def attempt(saturation: float) -> tuple[BeamState, float]:
-            seen.clear()
-            return self._cross(state, saturation, seen.append if watch else None)
+            recorded_q.clear()
+            return self._cross(state, saturation, recorded_q.append if watch else None)
 
         after = saturating(attempt)
         if watch:
-            for q in seen:
+            for q in recorded_q:
                 watch(q)
         return after
 
     def _cross(
         self, state: BeamState, saturation: float, watch: Callable[[Complex], object] | None
     ) -> tuple[BeamState, float]:
-        """Also returns the depletion of the gain."""
+        """One pass with this weight of `saturation`. Return the state after it, and the depletion of the gain."""
         gain, sections = None, self.sections(state.grid)
         for section in sections:
             run, response = section
@@ -138,7 +140,7 @@ class Slices:
         amplify: Callable[[int, Complex, Real], tuple[Real, Complex]] | None = None,
         watch: Callable[[Complex], object] | None = None,
     ) -> tuple[Complex, Complex]:
-        """q behind a run of slices, and the logarithm of the factor on E."""
+        """Propagate q through the slices in `run`. Return the final q, and the logarithm of the factor on E."""
         half, exponent = self.half, np.zeros(len(power), complex)
         for index in run:
             q = abcd.transform(half, q)

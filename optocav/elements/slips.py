@@ -1,4 +1,7 @@
-"""Warnings for values that an element accepts, but that were more likely meant in another unit."""
+"""Warnings for unit slips: values that an element accepts, but that were probably meant in another unit.
+
+For example, `FreeSpace(600)` is 600 m long, and the user almost certainly meant 600 mm.
+"""
 
 import inspect
 import warnings
@@ -12,17 +15,19 @@ from optocav.errors import OptocavWarning
 from optocav.materials import Material
 
 _BUILDERS = {"of", "replace", "from_thickness", "from_apex_distance", "q_preserving", "__attrs_post_init__"}
-"""The package's functions that hand a user's numbers on to an element."""
+"""The names of the package's functions that pass a user's numbers on to an element."""
 
 
 @attrs.frozen
 class Slip(_checks.Check):
-    """An attrs validator that warns of a size between `low` and `high`. It follows the one that checks the range.
+    """An attrs validator that warns if a value's magnitude is between `low` and `high`. List it after the range check.
 
     Attributes:
-        unit: The unit that the value has.
-        meant: The unit that it was more likely meant in.
-        factor: What converts it, as a user would write it after the number.
+        low: The smallest suspicious magnitude.
+        high: The largest suspicious magnitude.
+        unit: The SI unit in which the value is read.
+        meant: The unit in which it was probably meant.
+        factor: The conversion, as a user would write it after the number.
     """
 
     low: float
@@ -36,7 +41,7 @@ class Slip(_checks.Check):
 
     def check(self, element: Any, name: str) -> None:
         value = getattr(element, name)
-        if value is not None and self.low <= abs(value) <= self.high and (level := _users_level()):
+        if value is not None and self.low <= abs(value) <= self.high and (level := _user_stacklevel()):
             warnings.warn(
                 f"{type(element).__name__}: {name} is {value:g} {self.unit}, which is unusual. "
                 f"If you meant {value:g} {self.meant}, write {value:g} {self.factor}.",
@@ -47,7 +52,7 @@ class Slip(_checks.Check):
 
 @attrs.frozen
 class _SolidSlip(Slip):
-    """It does not question metres of a gas."""
+    """A `Slip` for the thickness of a solid. It gives no warning for a gas, which may well be metres long."""
 
     def check(self, element: Any, name: str) -> None:
         if not is_gas(element):
@@ -55,26 +60,26 @@ class _SolidSlip(Slip):
 
 
 def is_gas(element: Any) -> bool:
-    """Whether it is a slab or a Kerr medium with an index below 1.01, and with no n₂ that a solid would have."""
+    """Whether a plate or Kerr medium is a gas: its index is below 1.01, and its n₂ is too small for a solid."""
     if (material := getattr(element, "material", None)) is not None:
         return isinstance(material, Material) and material.index(sum(material.valid_range) / 2) < 1.01
     n2 = getattr(element, "n2", None)
     return isinstance(n2, float) and 0 < abs(n2) < 1e-21 and element.index < 1.01
 
 
-def _users_level() -> int | None:
-    """The `stacklevel` of the user's line that builds an element.
+def _user_stacklevel() -> int | None:
+    """The `stacklevel` that points a warning at the user's line that builds the element.
 
-    None if the package builds it, as it does to load a file, to follow a ramp or to take a crystal apart. So a
-    value is questioned once, where it was typed.
+    It is None if the package builds the element itself, for example to load a file, to follow a ramp or to split a
+    crystal. Each value is therefore warned about only once, where it was typed.
     """
     frame, level = inspect.currentframe(), 0
-    while frame and _hands_on(frame):
+    while frame and _passes_arguments_on(frame):
         frame, level = frame.f_back, level + 1
     return level if frame and not frame.f_globals.get("__name__", "").startswith("optocav.") else None
 
 
-def _hands_on(frame: FrameType) -> bool:
+def _passes_arguments_on(frame: FrameType) -> bool:
     module, function = frame.f_globals.get("__name__", ""), frame.f_code.co_name
     if module == __name__ or module.startswith(("attr.", "optocav.presets")):
         return True

@@ -1,4 +1,4 @@
-"""Elements that act on the spectrum."""
+"""Elements that act on the spectrum: pure dispersion, a band-pass filter and the prism pair."""
 
 import math
 from typing import Any, Self
@@ -12,13 +12,20 @@ from optocav.elements import slips
 from optocav.elements.base import LinearOptic, added_later
 from optocav.elements.media import Plate
 from optocav.materials import Material
+from optocav.units import mm
 
 
 @attrs.frozen
 class DispersiveElement(LinearOptic):
-    """Multiplies the component at ω₀ + Ω by exp(+i(GDD·Ω²/2 + TOD·Ω³/6 + FOD·Ω⁴/24)) on each pass.
+    """Pure dispersion, such as that of a chirped mirror, with no length and no loss.
 
-    Units are s², s³ and s⁴. Glass has a positive GDD in the near infrared; solitons need a negative one.
+    Each pass multiplies the spectral component at ω₀ + Ω by exp(+i(GDD·Ω²/2 + TOD·Ω³/6 + FOD·Ω⁴/24)). Glass has a
+    positive GDD in the near infrared, and solitons need a negative one.
+
+    Attributes:
+        gdd: The group-delay dispersion of one pass, in s²: for example `-120 * fs**2`.
+        tod: The third-order dispersion of one pass, in s³.
+        fod: The fourth-order dispersion of one pass, in s⁴.
     """
 
     gdd: float = attrs.field(default=0.0, validator=_checks.GDD)
@@ -31,13 +38,13 @@ class DispersiveElement(LinearOptic):
 
 @attrs.frozen
 class SpectralFilter(LinearOptic):
-    """A band-pass filter without phase.
+    """A band-pass filter that adds no spectral phase.
 
     Attributes:
         bandwidth: The FWHM of its power transmission, in Hz.
-        center_wavelength: Where it peaks, in metres; at the carrier by default.
+        center_wavelength: The wavelength of the peak, in metres. By default it is the cavity's wavelength.
         shape: "gaussian" or "lorentzian".
-        transmission: The power ratio at the peak.
+        transmission: The power transmission at the peak, from 0 to 1.
     """
 
     bandwidth: float = attrs.field(validator=_checks.BANDWIDTH)
@@ -52,19 +59,19 @@ class SpectralFilter(LinearOptic):
 
 @attrs.frozen
 class PrismPair(LinearOptic):
-    """One pass through two Brewster prisms at minimum deviation. A linear cavity makes two.
+    """One pass through two Brewster prisms at minimum deviation. A linear cavity makes two passes per round trip.
 
-    Light at ω leaves the first prism at an angle β ≈ 2·Δn to the carrier, traced exactly through both faces.
-    It gains the phase (ω/c)·L·(cos β − 1), and the glass adds its own dispersion and astigmatism. The pair is
-    `separation + insertion` long, so shorten the arm by as much.
+    Light at the frequency ω leaves the first prism at an angle β ≈ 2·Δn to the carrier's ray; β is traced exactly
+    through both faces. It gains the phase (ω/c)·L·(cos β − 1), and the glass adds its own dispersion and astigmatism.
+    The pair has the length `separation + insertion`, so shorten the arm that it stands in by that much.
 
     Attributes:
-        material: The glass.
-        separation: L, the beam's path in air from one prism to the other, in metres. The apexes are about
-            n·g/2 further apart: see `from_apex_distance`.
-        insertion: g, the path in glass, in both prisms together, in metres.
-        exact: Whether each colour takes its own path through the glass too. The whole phase is then
-            (ω/c)·((L + n·g/2)·cos β + (g/2)·sin β). In SF10 at 800 nm this adds −0.45 fs² for each mm of g.
+        material: The prisms' glass, as a `Material`.
+        separation: The path L in air from one prism to the other, in metres. The apexes are about n·g/2 further apart;
+            to give their distance instead, use `from_apex_distance`.
+        insertion: The path g in glass, in both prisms together, in metres.
+        exact: Whether each wavelength also takes its own path through the glass. The whole phase is then (ω/c)·((L +
+            n·g/2)·cos β + (g/2)·sin β). In SF10 at 800 nm this adds −0.45 fs² for each mm of g.
     """
 
     material: Material = attrs.field(validator=_checks.of_type(Material))
@@ -80,16 +87,19 @@ class PrismPair(LinearOptic):
     ) -> Self:
         """The `exact` pair whose apexes are `distance` metres apart, aligned for that `wavelength`."""
         touching = cls(material, 0.0, insertion, **{"exact": True, **rest})
-        if _checks.LENGTH.check("distance", distance) < (least := touching.apex_distance(wavelength)):
-            raise ValueError(f"With this insertion the apexes are at least {least:g} m apart, not {distance:g} m.")
+        if _checks.LENGTH.check("distance", distance) < (shortest := touching.apex_distance(wavelength)):
+            raise ValueError(
+                f"With this insertion the apexes are at least {shortest / mm:g} mm apart, not {distance / mm:g} mm. "
+                "Increase distance, or reduce insertion."
+            )
         along = math.sqrt(distance**2 - insertion**2 / 4)
-        return attrs.evolve(touching, separation=max(along - touching._along(wavelength), 0.0))
+        return attrs.evolve(touching, separation=max(along - touching._apex_distance_along_beam(wavelength), 0.0))
 
     def apex_distance(self, wavelength: float) -> float:
         """The distance from apex to apex in metres: L + n·g/2 along the beam, and g/2 across it."""
-        return math.hypot(self._along(wavelength), self.insertion / 2)
+        return math.hypot(self._apex_distance_along_beam(wavelength), self.insertion / 2)
 
-    def _along(self, wavelength: float) -> float:
+    def _apex_distance_along_beam(self, wavelength: float) -> float:
         return self.separation + self.material.index(wavelength) * self.insertion / 2
 
     @property
@@ -119,4 +129,4 @@ class PrismPair(LinearOptic):
             return bending * self.separation + self._glass.spectral_phase(wavelength, omega)
         delay = (self.material.group_index(wavelength) - design) / LIGHT_SPEED
         glass: Real = wavenumber * np.sin(beta) / 2 - delay * omega
-        return bending * self._along(wavelength) + glass * self.insertion
+        return bending * self._apex_distance_along_beam(wavelength) + glass * self.insertion

@@ -1,4 +1,4 @@
-"""An element in words and lab units."""
+"""How an element is printed: as a call of its class, with the arguments in lab units."""
 
 from typing import Any, Protocol, runtime_checkable
 
@@ -14,7 +14,7 @@ _LONGEST_LIST = 8
 
 @runtime_checkable
 class ElementLike(Protocol):
-    """What printing needs to know of an `Element`, whose own `__str__` calls this module."""
+    """The part of `Element` that printing needs. `Element` cannot be imported here, since it imports this module."""
 
     @property
     def name(self) -> str | None: ...
@@ -24,7 +24,7 @@ class ElementLike(Protocol):
 
 def describe(element: ElementLike) -> str:
     """What `print(element)` shows."""
-    return printable(_named(element))
+    return printable(_call_with_name(element))
 
 
 def as_call(element: ElementLike) -> str:
@@ -36,23 +36,23 @@ def stated(element: ElementLike) -> dict[str, str]:
     """The arguments that differ from their defaults, except the name, each to five digits in its lab unit."""
     cls: Any = type(element)
     return {
-        field.name: _value(value, lab_unit(cls, field.name) or "")
+        field.name: _format_value(value, lab_unit(cls, field.name) or "")
         for field in attrs.fields(cls)
         if field.name != "name" and field.repr and repr(value := getattr(element, field.name)) != repr(field.default)
     }
 
 
-def _named(element: ElementLike) -> str:
+def _call_with_name(element: ElementLike) -> str:
     return f"{as_call(element)} {element.name!r}" if element.name else as_call(element)
 
 
-def _value(value: Any, unit: str) -> str:
+def _format_value(value: Any, unit: str) -> str:
     if isinstance(value, ElementLike):
-        return _named(value)
+        return _call_with_name(value)
     if isinstance(value, Material):
         return value.name
     if isinstance(value, tuple):
         if len(value) > _LONGEST_LIST:
             return f"[{len(value)} values]"
-        return f"[{', '.join(_value(item, unit) for item in value)}]"
+        return f"[{', '.join(_format_value(item, unit) for item in value)}]"
     return shown(value, unit) if isinstance(value, int | float) and not isinstance(value, bool) else repr(value)

@@ -159,7 +159,7 @@ def test_the_dispersion_is_spread_as_finely_as_the_pulse_needs(duration, dt):
 
 
 @pytest.mark.parametrize("change", [{"slices": 16}, {"gain": {"resolution": 2}}])
-def test_the_inversion_moves_onto_other_nodes(change):
+def test_the_inversion_moves_onto_other_points(change):
     cavity = round_laser(0.8, -400)
     steady = oc.simulate(cavity, grid=oc.TimeGrid(1, 10 * ns))
     finer = cavity.replace("gain", **change["gain"]) if "gain" in change else cavity.replace("crystal", **change)
