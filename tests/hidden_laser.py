@@ -16,7 +16,7 @@ def build(loss, pump_radius, gdd, pump=2.0, coupler=0.03):
 
 
 def power_curve(cavity, rng, accuracy=0.0):
-    """With 1 % of noise. `accuracy` is the standard error of each instrument's calibration."""
+    """A power curve with 1 % of noise. `accuracy` is the standard error of each instrument's calibration."""
     pump, (pump_error, output_error) = np.linspace(0.1, 1.9, 10), 1 + accuracy * rng.normal(size=2)
     noisy = oc.design.cw_output(cavity, pump) * (1 + 0.01 * rng.normal(size=10)) + 0.002 * rng.normal(size=10)
     return PowerCurve(pump * pump_error, noisy * output_error, absorbed=True)

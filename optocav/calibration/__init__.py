@@ -1,4 +1,4 @@
-"""A lab's measurements beside the model, and the fit of the inputs that nobody knows well."""
+"""Comparing the model with a lab's measurements (`compare`), and fitting its unknown inputs to them (`calibrate`)."""
 
 from optocav.calibration.comparison import Comparison, compare
 from optocav.calibration.driver import calibrate

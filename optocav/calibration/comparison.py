@@ -1,4 +1,4 @@
-"""One measurement beside the model."""
+"""`compare`: one measured curve beside the curve that the same instrument would record of the model."""
 
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -8,7 +8,7 @@ import numpy as np
 
 from optocav._physics import Real
 from optocav._text import printable, quantity, table
-from optocav.calibration.simulated import absorbed_share, output_at, trace_like
+from optocav.calibration.simulated_curves import absorbed_fraction, cw_output_for, simulated_trace
 from optocav.cavity import Cavity
 from optocav.design.lasing import threshold
 from optocav.measurements import Autocorrelation, Measurement, PowerCurve, Spectrum
@@ -32,7 +32,7 @@ class Comparison:
     Attributes:
         measurement: What the lab recorded.
         simulated: What the same instrument would record of the model, as an object of the same class.
-        notes: What was assumed, and reasons for doubt.
+        notes: What was assumed, and reasons not to trust the comparison.
     """
 
     measurement: Measurement
@@ -51,26 +51,26 @@ class Comparison:
 
     @property
     def measured(self) -> Real:
-        """The output in watts, or a trace without its background and with a height of 1."""
+        """The measured values at `x`: the output in watts, or a trace with no background and a height of 1."""
         return curve_of(self.measurement)[1]
 
     @property
     def model(self) -> Real:
-        """The same for the model, at `x`."""
+        """The model's values at `x`, on the same scale as `measured`."""
         return np.interp(self.x, *curve_of(self.simulated), left=0, right=0)
 
     @property
     def values(self) -> dict[str, tuple[float | None, float | None]]:
-        """Each measure, such as "width", as a pair in SI units: the measured one, then the model's."""
-        ours, theirs = _measures(self.measurement), _measures(self.simulated)
-        return {name: (ours[name], theirs[name]) for name in ours}
+        """Each key figure, such as "width", as a pair in SI units: the measured value, then the model's."""
+        measured, model = _key_figures(self.measurement), _key_figures(self.simulated)
+        return {name: (measured[name], model[name]) for name in measured}
 
     def rows(self) -> list[list[str]]:
-        """The table as text: a measure, its measured value, the model's, and how far the model is off."""
+        """The printed table's rows: a quantity, its measured value, the model's, and how far the model is off."""
         rows = []
         for name, (measured, model) in self.values.items():
             unit = "s" if isinstance(self.measurement, Autocorrelation) else _UNITS.get(name, "")
-            cells = [_text(name, value, unit) for value in (measured, model)]
+            cells = [_formatted(name, value, unit) for value in (measured, model)]
             if not measured or model is None:
                 difference = ""
             elif name == "center_wavelength":
@@ -78,14 +78,14 @@ class Comparison:
             else:
                 difference = f"{100 * (model - measured) / abs(measured):+z.1f} %"
             rows.append([name.replace("_", " ").replace("center", "centre"), *cells, difference])
-        lit = np.maximum(self.measured, self.model) >= 0.05 * (height := self.measured.max())
+        significant = np.maximum(self.measured, self.model) >= 0.05 * (height := self.measured.max())
         if height > 0:
-            misfit = np.sqrt(np.mean((self.model - self.measured)[lit] ** 2)) / height
+            misfit = np.sqrt(np.mean((self.model - self.measured)[significant] ** 2)) / height
             rows.append(["whole curve", "", "", f"{100 * misfit:.1f} % of its height, rms"])
         return rows
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """The measurement over the model's curve, with the differences."""
+        """Plot the measurement over the model's curve, and list the differences."""
         from optocav.plots.measurements import comparison
 
         return comparison(self, ax)
@@ -102,10 +102,10 @@ class Comparison:
 
 
 def compare(model: Cavity | SteadyPulse | Result | BeamState, measurement: Measurement) -> Comparison:
-    """Set a measured spectrum, autocorrelation or power curve beside the model's.
+    """Compare a measured spectrum, autocorrelation or power curve with the model's.
 
-    A spectrum or an autocorrelation is that of the pulse that leaves the first `OutputCoupler`. A power curve is
-    compared with `design.cw_output`, and solves for no pulse.
+    The model's spectrum or autocorrelation is that of the pulse that leaves the first `OutputCoupler`. A power curve is
+    compared with `design.cw_output`, so no pulse has to be found for it.
 
     Args:
         model: A cavity, whose `steady_pulse` is then found; a steady pulse; a run; or the light at the instrument.
@@ -117,16 +117,16 @@ def compare(model: Cavity | SteadyPulse | Result | BeamState, measurement: Measu
     if isinstance(measurement, PowerCurve):
         if isinstance(model, BeamState):
             raise TypeError("A power curve is compared with a cavity, not with a state.")
-        return _with_power_curve(model if isinstance(model, Cavity) else model.cavity, measurement)
+        return _compare_power_curve(model if isinstance(model, Cavity) else model.cavity, measurement)
     model, notes = steady_pulse(model) if isinstance(model, Cavity) else model, []
-    simulated = trace_like(measurement, output := model if isinstance(model, BeamState) else model.output)
+    simulated = simulated_trace(measurement, output := model if isinstance(model, BeamState) else model.output)
     if isinstance(simulated, Spectrum) and len(output.components) > 1:
         notes.append(
             "The model's transform limit is that of the whole beam's spectrum, as a spectrometer sees it. "
             "The pulse's own limit is longer where the spectrum varies across the beam."
         )
     if isinstance(model, SteadyPulse) and not model.stable:
-        notes.append(f"The model's pulse is unstable: {model.verdict.name}.")
+        notes.append(f"The model's pulse is unstable ({model.verdict.name}), so the laser would not emit it.")
     if isinstance(model, Result) and model.outcome is not Outcome.MODE_LOCKED:
         notes.append(f"The run ended as {model.outcome.name}, so its pulse is not steady.")
     if measurement.width is None:
@@ -144,22 +144,22 @@ def check_measurement(measurement: Any) -> None:
         )
 
 
-def _with_power_curve(cavity: Cavity, curve: PowerCurve) -> Comparison:
-    pump, output, share = curve.pump, output_at(cavity, curve), absorbed_share(cavity, curve)
+def _compare_power_curve(cavity: Cavity, curve: PowerCurve) -> Comparison:
+    pump, output, fraction = curve.pump, cw_output_for(cavity, curve), absorbed_fraction(cavity, curve)
     with suppress(ValueError):  # a laser that never lases has no threshold
-        if (start := threshold(cavity) / share) < pump[-1]:
+        if (start := threshold(cavity) / fraction) < pump[-1]:
             pump, output = np.append(pump, start), np.append(output, 0)
     meaning = {
         None: "The pump is taken as absorbed power. If it is incident, read the curve with absorbed=False.",
         True: "The pump is the absorbed power.",
-        False: f"The pump is the incident power, of which the model absorbs {100 * share:.0f} %.",
+        False: f"The pump is the incident power, of which the model absorbs {100 * fraction:.0f} %.",
     }
     notes = (meaning[curve.absorbed], "The model's curve is that of the CW laser.")
     return Comparison(curve, PowerCurve(pump, output, absorbed=curve.absorbed), notes)
 
 
 def curve_of(measurement: Measurement) -> tuple[Real, Real]:
-    """Its axis and values as they are compared: a trace has a height of 1, and an autocorrelation is centred."""
+    """A measurement's axis and values as they are compared: a trace has height 1, and an autocorrelation is centred."""
     if isinstance(measurement, PowerCurve):
         return measurement.pump, measurement.output
     peak, values = measurement.peak, measurement.intensity
@@ -169,14 +169,18 @@ def curve_of(measurement: Measurement) -> tuple[Real, Real]:
     return measurement.delay - (peak.middle if peak else measurement.delay.mean()), values
 
 
-def _measures(found: Measurement) -> dict[str, float | None]:
-    if isinstance(found, PowerCurve):
-        return {"threshold": found.threshold, "slope": found.slope, "highest_output": float(found.output.max())}
-    names = ("width", "center_wavelength", "transform_limit") if isinstance(found, Spectrum) else ("width",)
-    return {name: getattr(found, name) for name in names}
+def _key_figures(measurement: Measurement) -> dict[str, float | None]:
+    if isinstance(measurement, PowerCurve):
+        return {
+            "threshold": measurement.threshold,
+            "slope": measurement.slope,
+            "highest_output": float(measurement.output.max()),
+        }
+    names = ("width", "center_wavelength", "transform_limit") if isinstance(measurement, Spectrum) else ("width",)
+    return {name: getattr(measurement, name) for name in names}
 
 
-def _text(name: str, value: float | None, unit: str) -> str:
+def _formatted(name: str, value: float | None, unit: str) -> str:
     if value is None:
         return "none"
     if unit == "m":

@@ -1,4 +1,4 @@
-"""The least-squares fit of all measurements at once."""
+"""The weighted least-squares fit of all measurements at once, by the Gauss–Newton method with a trust region."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -7,63 +7,70 @@ import numpy as np
 
 from optocav._physics import Real
 from optocav.calibration import residuals
-from optocav.calibration.lasers import Branch, Lasers, Settings, derivatives
+from optocav.calibration.model import ParametrizedLaser, Settings, TrackedPulse, derivatives
 from optocav.calibration.residuals import Misfit
-from optocav.calibration.simulated import absorbed_share, output_at, trace_like
+from optocav.calibration.simulated_curves import absorbed_fraction, cw_output_for, simulated_trace
 from optocav.cavity import Cavity
 from optocav.design.lasing import threshold
 from optocav.measurements import Measurement, PowerCurve
 from optocav.steady import SteadyPulse, steady_pulse
 
-PRIOR = 12**-0.5
-"""The standard deviation of a coordinate that is only known to lie between its bounds."""
+PRIOR_DEVIATION = 12**-0.5
+"""The standard deviation of a uniform distribution from 0 to 1: that of a coordinate known only by its bounds."""
 
 
 class Record(NamedTuple):
+    """A measurement, with the settings at which it was taken."""
+
     measurement: Measurement
     settings: Settings
 
 
 class Fit:
-    """The measurements, their noise as far as it is known, and the pulse that is followed for each set of settings."""
+    """A fit in progress: the measurements, their estimated noise, and a steady pulse for each choice of settings."""
 
-    def __init__(self, lasers: Lasers, records: Sequence[Record], accuracy: float, tick: Callable[[], None]) -> None:
-        self.lasers, self.records, self._accuracy, self._tick = lasers, records, accuracy, tick
+    def __init__(
+        self, model: ParametrizedLaser, records: Sequence[Record], accuracy: float, count_solve: Callable[[], None]
+    ) -> None:
+        self.model, self.records, self._accuracy, self._count_solve = model, records, accuracy, count_solve
         self._noise = [0.03 if isinstance(record.measurement, PowerCurve) else 0.1 for record in records]
-        # Measurements with the same settings share a laser, which goes by the index of the first of them.
+        # Measurements with the same settings share one laser, which is known by the index of the first of them.
         self._laser_of = [next(k for k, other in enumerate(records) if other[1] == own) for _, own in records]
-        self._branches: dict[int, Branch] = {}
-        self._known: dict[bytes, list[Misfit]] = {}
+        self._pulses: dict[int, TrackedPulse] = {}
+        self._misfit_cache: dict[bytes, list[Misfit]] = {}
 
-    def solve_in_full(self, point: Real) -> None:
-        """Find each pulse with all safeguards, and follow it from here. A ValueError says that one is missing."""
-        branches = {}
+    def solve_pulses(self, point: Real) -> None:
+        """Find each steady pulse at `point` with all the checks of `steady_pulse`, and track it from there.
+
+        It raises a ValueError if one of the lasers has no steady pulse.
+        """
+        pulses = {}
         for (measurement, settings), laser in zip(self.records, self._laser_of, strict=True):
-            if not isinstance(measurement, PowerCurve) and laser not in branches:
-                self._tick()
-                near = self._branches[laser].found if self._branches else None
-                found = steady_pulse(self.lasers.cavity(point, settings), beam=self.lasers.beam, initial=near)
-                branches[laser] = Branch(found, self.lasers.beam)
-        if branches:
-            self._branches, self._known = branches, {}
+            if not isinstance(measurement, PowerCurve) and laser not in pulses:
+                self._count_solve()
+                previous = self._pulses[laser].found if self._pulses else None
+                found = steady_pulse(self.model.cavity(point, settings), beam=self.model.beam, initial=previous)
+                pulses[laser] = TrackedPulse(found, self.model.beam)
+        if pulses:
+            self._pulses, self._misfit_cache = pulses, {}
 
-    def model_of(self, k: int, point: Real) -> SteadyPulse | Cavity:
-        """For that measurement, after `solve_in_full(point)`."""
-        branch = self._branches.get(self._laser_of[k])
-        return branch.found if branch else self.lasers.cavity(point, self.records[k].settings)
+    def model_for(self, k: int, point: Real) -> SteadyPulse | Cavity:
+        """What to compare measurement `k` with: its steady pulse, or else its cavity. Call `solve_pulses` first."""
+        pulse = self._pulses.get(self._laser_of[k])
+        return pulse.found if pulse else self.model.cavity(point, self.records[k].settings)
 
     def misfits(self, point: Real) -> list[Misfit]:
-        if (key := point.tobytes()) not in self._known:
-            self._tick()
-            cavities = {k: self.lasers.cavity(point, self.records[k].settings) for k in set(self._laser_of)}
-            outputs = {k: branch.at(cavities[k]).output for k, branch in self._branches.items()}
-            self._known[key] = [
-                residuals.of_power_curve(found, _continued_output(cavities[k], found))
+        if (key := point.tobytes()) not in self._misfit_cache:
+            self._count_solve()
+            cavities = {k: self.model.cavity(point, self.records[k].settings) for k in set(self._laser_of)}
+            outputs = {k: pulse.at(cavities[k]).output for k, pulse in self._pulses.items()}
+            self._misfit_cache[key] = [
+                residuals.power_curve_misfit(found, _extrapolated_output(cavities[k], found))
                 if isinstance(found, PowerCurve)
-                else residuals.of_trace(found, trace_like(found, outputs[k]))
+                else residuals.trace_misfit(found, simulated_trace(found, outputs[k]))
                 for (found, _), k in zip(self.records, self._laser_of, strict=True)
             ]
-        return self._known[key]
+        return self._misfit_cache[key]
 
     def estimate_noise(self, point: Real) -> None:
         self._noise = [
@@ -71,55 +78,68 @@ class Fit:
             for (found, _), misfit in zip(self.records, self.misfits(point), strict=True)
         ]
 
-    def _parts(self, point: Real) -> list[Real]:
+    def _residuals_by_measurement(self, point: Real) -> list[Real]:
         pairs = zip(self.misfits(point), self._noise, strict=True)
         return [misfit.residuals(noise, self._accuracy) for misfit, noise in pairs]
 
     def _residuals(self, point: Real, centre: Real | float = 0.5) -> Real:
-        """The bounds count as one more, weak measurement, which settles what the others leave open."""
-        return np.concatenate([*self._parts(point), (point - centre) / PRIOR])
+        """All residuals. The bounds count as one more, weak measurement, which decides what the data leave open."""
+        return np.concatenate([*self._residuals_by_measurement(point), (point - centre) / PRIOR_DEVIATION])
 
     def calibration_errors(self, point: Real) -> list[Real]:
         """How far off each measurement's instruments would have to be, in units of their accuracy."""
         return [
-            part[len(misfit.difference) :] for part, misfit in zip(self._parts(point), self.misfits(point), strict=True)
+            part[len(misfit.difference) :]
+            for part, misfit in zip(self._residuals_by_measurement(point), self.misfits(point), strict=True)
         ]
 
     def minimum(self, point: Real, centre: Real | float = 0.5) -> Real:
-        """Gauss–Newton steps within the bounds, until one is far smaller than the uncertainty."""
+        """The best point, by Gauss–Newton steps within the bounds until a step is far smaller than the uncertainty."""
         from scipy.optimize import lsq_linear  # slow to import
 
         def residual(trial: Real) -> Real:
             return self._residuals(trial, centre)
 
-        reach = 0.3
+        trust_radius = 0.3
         for _ in range(30):
-            now, jacobian = residual(point), derivatives(residual, point)
+            current, jacobian = residual(point), derivatives(residual, point)
             while True:
-                step = lsq_linear(jacobian, -now, (np.maximum(-point, -reach), np.minimum(1 - point, reach)), "bvls").x
-                if (promised := now @ now - np.sum((now + jacobian @ step) ** 2)) < 0.02 or reach < 1e-4:
+                step = lsq_linear(
+                    jacobian, -current, (np.maximum(-point, -trust_radius), np.minimum(1 - point, trust_radius)), "bvls"
+                ).x
+                if (
+                    predicted_decrease := current @ current - np.sum((current + jacobian @ step) ** 2)
+                ) < 0.02 or trust_radius < 1e-4:
                     return point
                 try:
-                    gained = float(now @ now - np.sum(residual(trial := np.clip(point + step, 0, 1)) ** 2))
+                    decrease = float(current @ current - np.sum(residual(trial := np.clip(point + step, 0, 1)) ** 2))
                 except ValueError:  # the laser cannot be built, or has no mode or no pulse
-                    gained = -np.inf
-                if gained > 0:
+                    decrease = -np.inf
+                if decrease > 0:
                     break
-                reach = np.abs(step).max() / 3
-            point, reach = trial, min(2 * reach, 0.5) if gained > promised / 2 else reach
+                trust_radius = np.abs(step).max() / 3
+            point, trust_radius = (
+                trial,
+                min(2 * trust_radius, 0.5) if decrease > predicted_decrease / 2 else trust_radius,
+            )
         return point
 
     def covariance(self, point: Real) -> Real:
-        """That of the coordinates. It is widened if the measurements disagree by more than their accuracy."""
+        """The covariance of the coordinates. It is widened if the measurements disagree beyond their accuracy."""
         jacobian = derivatives(self._residuals, point)[: -len(point)]
         disagreement = max(1.0, float(np.mean(np.concatenate(self.calibration_errors(point)) ** 2)))
-        return np.asarray(np.linalg.inv(jacobian.T @ jacobian / disagreement + np.eye(len(point)) / PRIOR**2), float)
+        return np.asarray(
+            np.linalg.inv(jacobian.T @ jacobian / disagreement + np.eye(len(point)) / PRIOR_DEVIATION**2), float
+        )
 
 
-def _continued_output(cavity: Cavity, curve: PowerCurve) -> Real:
-    """Negative where only the real laser lases, so that the fit feels how far away the model's threshold is."""
-    output = output_at(cavity, curve)
-    if (dark := curve.lasing & (output == 0)).any():
-        missing = np.maximum(threshold(cavity) / absorbed_share(cavity, curve) - curve.pump, 0)
-        return np.where(dark, -(curve.slope or 0) * missing, output)
+def _extrapolated_output(cavity: Cavity, curve: PowerCurve) -> Real:
+    """The model's CW output, continued to negative values where only the real laser lases.
+
+    The residuals then tell the fit how far away the model's threshold is.
+    """
+    output = cw_output_for(cavity, curve)
+    if (below_threshold := curve.lasing & (output == 0)).any():
+        pump_deficit = np.maximum(threshold(cavity) / absorbed_fraction(cavity, curve) - curve.pump, 0)
+        return np.where(below_threshold, -(curve.slope or 0) * pump_deficit, output)
     return output

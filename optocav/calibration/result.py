@@ -1,4 +1,4 @@
-"""A calibrated model, and what it predicts."""
+"""`Calibration`, the fitted laser with its uncertainties, and `Estimate`, a prediction that is made with it."""
 
 import warnings
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from optocav._physics import Real
 from optocav._text import prefix, printable, table, unit_of
 from optocav.calibration import fit_warnings
 from optocav.calibration.comparison import Comparison
-from optocav.calibration.lasers import Branch, Lasers, derivatives
+from optocav.calibration.model import ParametrizedLaser, TrackedPulse, derivatives
 from optocav.cavity import Cavity
 from optocav.errors import OptocavWarning
 from optocav.simulation import measure_pulse
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COVERAGE = 2
-"""An uncertainty is this many standard deviations, so it holds the true value 95 times in 100."""
+"""An uncertainty is this many standard deviations, which makes it a 95 % confidence interval."""
 
-_OF_THE_PULSE = ("duration", "spectral_width", "energy", "peak_power", "output_power")
+_PULSE_QUANTITIES = ("duration", "spectral_width", "energy", "peak_power", "output_power")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -61,10 +61,10 @@ class Calibration:
 
     Attributes:
         comparisons: Each measurement beside the fitted model, in the order given.
-        warnings: Reasons to doubt the fit.
+        warnings: Reasons not to trust the fit.
     """
 
-    _lasers: Lasers
+    _model: ParametrizedLaser
     _point: Real
     _covariance: Real
     comparisons: tuple[Comparison, ...]
@@ -73,13 +73,13 @@ class Calibration:
     @property
     def parameters(self) -> dict[str, float]:
         """The inputs that explain the measurements best."""
-        return self._lasers.parameters(self._point)
+        return self._model.parameters(self._point)
 
     @property
     def uncertainties(self) -> dict[str, float]:
-        """Two standard deviations of each, with the others unknown too. They assume that the model is right."""
-        sizes = COVERAGE * np.sqrt(np.diag(self._covariance)) * self._lasers.ranges
-        return dict(zip(self.parameters, sizes.tolist(), strict=True))
+        """Two standard deviations of each parameter, with the others unknown too. They assume the model is right."""
+        uncertainties = COVERAGE * np.sqrt(np.diag(self._covariance)) * self._model.ranges
+        return dict(zip(self.parameters, uncertainties.tolist(), strict=True))
 
     @property
     def correlation(self) -> Real:
@@ -98,7 +98,7 @@ class Calibration:
 
     def cavity(self, **settings: object) -> Cavity:
         """The fitted laser with these settings."""
-        return self._lasers.cavity(self._point, settings)
+        return self._model.cavity(self._point, settings)
 
     def predict(self, quantity: str | Callable[[Cavity], ArrayLike], /, **settings: object) -> Estimate:
         """A quantity of the fitted laser with these settings, with the uncertainty that the fit leaves in it.
@@ -108,46 +108,57 @@ class Calibration:
                 "output_power" when it is mode-locked; or a function that takes a cavity to a number or an array.
             **settings: Keywords for `build`, such as another pump power.
         """
-        function = quantity if callable(quantity) else self._of_the_pulse(quantity, self.cavity(**settings))
-        known: dict[bytes, Real] = {}
+        function = quantity if callable(quantity) else self._pulse_quantity(quantity, self.cavity(**settings))
+        cache: dict[bytes, Real] = {}
 
-        def at(point: Real) -> Real:
-            if point.tobytes() not in known:
-                known[point.tobytes()] = np.asarray(function(self._lasers.cavity(point, settings)), float)
-            if not np.isfinite(value := known[point.tobytes()]).all():
-                raise ValueError(f"The quantity has no finite value at {self._lasers.parameters(point)}.")
+        def evaluate(point: Real) -> Real:
+            if point.tobytes() not in cache:
+                cache[point.tobytes()] = np.asarray(function(self._model.cavity(point, settings)), float)
+            if not np.isfinite(value := cache[point.tobytes()]).all():
+                raise ValueError(f"The quantity has no finite value at {self._model.parameters(point)}.")
             return value
 
-        slopes, value = derivatives(at, self._point), at(self._point)
-        size = COVERAGE * np.sqrt(np.einsum("...i,ij,...j", slopes, self._covariance, slopes))
+        jacobian, value = derivatives(evaluate, self._point), evaluate(self._point)
+        uncertainty = COVERAGE * np.sqrt(np.einsum("...i,ij,...j", jacobian, self._covariance, jacobian))
         name = quantity if isinstance(quantity, str) else ""
-        return Estimate(value, size) if value.ndim else Estimate(float(value), float(size), name)
+        return Estimate(value, uncertainty) if value.ndim else Estimate(float(value), float(uncertainty), name)
 
-    def _of_the_pulse(self, name: str, fitted: Cavity) -> Callable[[Cavity], Any]:
-        _checks.choose("The quantity", name, _OF_THE_PULSE)
-        branch = Branch(found := steady_pulse(fitted, beam=self._lasers.beam), self._lasers.beam)
+    def _pulse_quantity(self, name: str, fitted: Cavity) -> Callable[[Cavity], Any]:
+        """A function that gives this quantity of the output pulse, for cavities close to the `fitted` one."""
+        _checks.choose("The quantity", name, _PULSE_QUANTITIES)
+        tracked = TrackedPulse(found := steady_pulse(fitted, beam=self._model.beam), self._model.beam)
         if not found.stable:
-            message = f"With these settings the pulse is unstable: {found.verdict.name}."
+            message = (
+                f"With these settings the pulse is unstable ({found.verdict.name}), so the laser would not emit it."
+            )
             warnings.warn(message, OptocavWarning, stacklevel=3)
 
         def measure(cavity: Cavity) -> Any:
-            pulse = branch.at(cavity)
+            pulse = tracked.at(cavity)
             return pulse.output_power if name == "output_power" else getattr(measure_pulse(pulse.output), name, None)
 
         return measure
 
     def plot(self) -> "Figure":
-        """Each measurement over the fitted model's curve."""
+        """Plot each measurement over the fitted model's curve."""
         from optocav.plots.measurements import comparisons
 
         return comparisons(self.comparisons)
 
     def __str__(self) -> str:
-        rows = [[name, repr(Estimate(self.parameters[name], size, name))] for name, size in self.uncertainties.items()]
+        rows = [
+            [name, repr(Estimate(self.parameters[name], uncertainty, name))]
+            for name, uncertainty in self.uncertainties.items()
+        ]
         lines = ["Fitted inputs, with two standard deviations", table(rows)]
         for *others, last in self.inseparable:
-            lines.append(f"The data cannot tell {', '.join(others)} and {last} apart: one can make up for another.")
-        lines += [f"The data say little about {name}: its value comes from its bounds." for name in self.undetermined]
+            lines.append(
+                f"The data cannot tell {', '.join(others)} and {last} apart: one can make up for another. "
+                "Measure one of them directly, or add curves taken at other settings."
+            )
+        lines += [
+            f"The data say little about {name}: its value comes mostly from its bounds." for name in self.undetermined
+        ]
         lines += [*map(str, self.comparisons), *(f"Warning: {warning}" for warning in self.warnings)]
         return printable("\n".join(lines))
 

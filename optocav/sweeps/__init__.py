@@ -1,4 +1,4 @@
-"""Many runs over a grid of parameters."""
+"""Parameter sweeps: one run, or one steady pulse, at each point of a grid of parameters."""
 
 from optocav.sweeps.driver import sweep
 from optocav.sweeps.table import Sweep

@@ -1,4 +1,4 @@
-"""`sweep`: checks its arguments and leads each point through the workers and the checkpoint."""
+"""`sweep`: check the arguments, send each point to a worker, and keep the finished points in the checkpoint."""
 
 import inspect
 import itertools
@@ -33,7 +33,7 @@ from optocav.sweeps.table import Sweep, plain
 from optocav.wave import WaveState
 
 MAX_POINTS = 1_000_000
-_QUIET = {"snapshots": 0, "warn": False}
+_QUIET_OPTIONS = {"snapshots": 0, "warn": False}
 
 
 def sweep(
@@ -53,20 +53,20 @@ def sweep(
     """Simulate `build(**parameters)` for every combination of the axes' values and the seeds.
 
     The numbers do not depend on the order of work or on the workers. A point that fails is recorded with its
-    error, and the sweep goes on. Ctrl-C returns what is finished.
+    error, and the sweep goes on. After Ctrl-C, it returns the points that are finished.
 
     Args:
-        build: Makes a cavity from one keyword for each axis.
-        axes: The values of each parameter; a million points at most.
-        seeds: Each point is run once for each.
+        build: A function that returns a cavity. It gets one keyword argument for each axis.
+        axes: The values of each parameter, by its name. A sweep has at most a million points.
+        seeds: The seeds of the random noise. Each point is run once for each seed.
         steady: Make a mode-locking map: solve each point with `steady_pulse`, which then takes the `options` and
             gives `measure` its result. `continuation` is by default the last axis, and there are no seeds. The
             `beam` is "gaussian" unless you ask for "auto" or "wave".
-        continuation: An axis along which each point starts from the last one's final state, or afresh if that
-            one failed or did not lase. List its values up and then down to see hysteresis.
-        measure: Turns a `Result` into a dict of further numbers.
-        checkpoint: A file that keeps the finished points. The same call then resumes, and retries what failed.
-        workers: The number of local processes; by default one for each core. With 1, all runs in this process.
+        continuation: The name of an axis along which each point starts from the final state of the previous one, or
+            afresh if that one failed or did not lase. List its values up and then down to see hysteresis.
+        measure: A function that takes a point's `Result` and returns a dict of your own numbers, to add as columns.
+        checkpoint: A file that keeps the finished points. Repeat the call to resume the sweep and retry failed points.
+        workers: The number of local processes; by default one for each core. With 1, this process runs them all.
         executor: Any `concurrent.futures.Executor`, or a Dask `Client`, to use instead. It is left open.
         progress: Show a progress bar.
         **options: Passed to `simulate`, such as `grid` and `round_trips`.
@@ -80,28 +80,30 @@ def sweep(
     if steady:
         _check_map(values)
         continuation = continuation or next(reversed(list(axes)), None)
-    plan = _Plan(build, values, continuation, measure, _map_options(options) if steady else _QUIET | options, steady)
+    plan = _SweepPlan(
+        build, values, continuation, measure, _map_options(options) if steady else _QUIET_OPTIONS | options, steady
+    )
     rows: list[Row] = [{"outcome": "NOT_RUN"}] * math.prod(plan.shape)
-    count = min(worker_count(workers, executor), len(plan.starts()))
+    count = min(worker_count(workers, executor), len(plan.first_points()))
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         pool = stack.enter_context(closing(Workers(executor, count)))
-        if executor is not None:  # if it runs on our threads, one job's end must not lift the limit for the others
+        if executor is not None:  # it may use our threads, where a job that ends must not lift the others' limit
             stack.enter_context(one_thread())
         store = None
         if checkpoint is not None:
-            study = _study(values, continuation, options | ({"steady": True} if steady else {}))
+            study = _study_description(values, continuation, options | ({"steady": True} if steady else {}))
             store = stack.enter_context(closing(Checkpoint(checkpoint, study)))
         show = stack.enter_context(progress_bar(progress, f"of {len(rows):,} points", len(rows)))
-        _Run(plan, pool, store, rows, show).complete()
+        _Scheduler(plan, pool, store, rows, show).complete()
     if errors := [row["error"] for row in rows if row.get("error") and row["outcome"] != "DIVERGED"]:
-        message = f"{len(errors)} of {len(rows)} points had an error. The first: {errors[0]}"
+        message = f"{len(errors)} of {len(rows)} points had an error; see the 'error' column. The first: {errors[0]}"
         warnings.warn(message, OptocavWarning, stacklevel=2)
     return Sweep(values, tuple(rows), steady)
 
 
 @attrs.frozen
-class _Plan:
-    """The points, numbered with the last axis changing fastest."""
+class _SweepPlan:
+    """What to run at each point of a sweep. The points are numbered with the last axis changing fastest."""
 
     build: Callable[..., Cavity]
     axes: dict[str, tuple[Any, ...]]
@@ -114,52 +116,60 @@ class _Plan:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
 
-    def starts(self) -> list[int]:
+    def first_points(self) -> list[int]:
+        """The points that continue from no other, and so can start at once."""
         numbers = np.arange(math.prod(self.shape)).reshape(self.shape)
         if self.continuation is not None:
             numbers = numbers.take([0], axis=list(self.axes).index(self.continuation))
         return [int(number) for number in numbers.flat]
 
-    def onward(self, number: int) -> range:
-        """This point and those that continue from it."""
+    def chain_from(self, number: int) -> range:
+        """This point, and those that follow it along the continuation axis."""
         if self.continuation is None:
             return range(number, number + 1)
         axis = list(self.axes).index(self.continuation)
         step = math.prod(self.shape[axis + 1 :])
         return range(number, number + step * (self.shape[axis] - number // step % self.shape[axis]), step)
 
-    def _begins_anew(self, cavity: Cavity, state: BeamState) -> bool:
-        """Whether a map's point has another wavelength than the last one's pulse, or needs no wave."""
-        leaves_the_wave = self.options["beam"] == "auto" and isinstance(state, WaveState) and not expects_wave(cavity)
-        return state.wavelength != cavity.wavelength or leaves_the_wave
+    def _needs_fresh_start(self, cavity: Cavity, state: BeamState) -> bool:
+        """Whether a map's point must not start from the previous point's pulse, which is `state`.
+
+        That is so if the wavelength differs, or if that pulse is a full wave and the Gaussian beam suffices here.
+        """
+        returns_to_gaussian_beam = (
+            self.options["beam"] == "auto" and isinstance(state, WaveState) and not expects_wave(cavity)
+        )
+        return state.wavelength != cavity.wavelength or returns_to_gaussian_beam
 
     def job(self, number: int, state: BeamState | None) -> Job:
-        place = np.unravel_index(number, self.shape)
-        parameters = {name: values[k] for (name, values), k in zip(self.axes.items(), place, strict=True)}
+        """Build this point's cavity and options. `state` is the previous point's final state, if there is one."""
+        indices = np.unravel_index(number, self.shape)
+        parameters = {name: values[k] for (name, values), k in zip(self.axes.items(), indices, strict=True)}
         seed = parameters.pop("seed")
         cavity = self.build(**parameters)
         _checks.expect("What build returns", cavity, Cavity)
         options = self.options | ({} if self.steady else {"seed": seed})
-        if state and not (self.steady and self._begins_anew(cavity, state)):
+        if state and not (self.steady and self._needs_fresh_start(cavity, state)):
             options["initial"] = state
-        own_grid = not (self.steady or self.options.keys() & {"grid", "initial"})
-        if state and own_grid and cavity.grid not in {None, state.grid}:
-            raise ValueError("Continuation cannot change the grid from one point to the next.")
-        return Job(cavity, options, self.measure, tuple(self.axes), len(self.onward(number)) > 1, self.steady)
+        uses_cavity_grid = not (self.steady or self.options.keys() & {"grid", "initial"})
+        if state and uses_cavity_grid and cavity.grid not in {None, state.grid}:
+            raise ValueError("Continuation cannot change the grid from one point to the next. Pass one grid= for all.")
+        return Job(cavity, options, self.measure, tuple(self.axes), len(self.chain_from(number)) > 1, self.steady)
 
 
-class _Run:
-    """Fills `rows` from the checkpoint and the workers."""
+class _Scheduler:
+    """Fills `rows`, taking each point from the checkpoint if it is there, and otherwise from a worker."""
 
     def __init__(
-        self, plan: _Plan, pool: Workers, store: Checkpoint | None, rows: list[Row], show: Callable[[int], None]
+        self, plan: _SweepPlan, pool: Workers, store: Checkpoint | None, rows: list[Row], show: Callable[[int], None]
     ) -> None:
-        self._plan, self._pool, self._store, self._rows, self._show = plan, pool, store, rows, show
-        self._ready: deque[tuple[int, BeamState | None]] = deque((number, None) for number in plan.starts())
-        self._marks: dict[int, str] = {}
+        self._plan, self._pool, self._checkpoint, self._rows, self._show_progress = plan, pool, store, rows, show
+        self._ready: deque[tuple[int, BeamState | None]] = deque((number, None) for number in plan.first_points())
+        self._fingerprints: dict[int, str] = {}
         self._count = itertools.count(1)
-        # The continuations that have left the checkpoint's course, each under its last point's number,
-        # with the stored points that must go when the next new one is stored.
+        # Once a point of a continuation differs from the checkpoint, the stored points after it are out of date.
+        # The key is the number of that continuation's last point. The value lists the stored points to delete
+        # when its next new point is stored.
         self._outdated: dict[int, range] = {}
 
     def complete(self) -> None:
@@ -168,54 +178,56 @@ class _Run:
                 if self._ready and self._pool.has_room:
                     self._start(*self._ready.popleft())
                     continue
-                with deferred_interrupt() as pressed:  # a point is not dropped between the worker and the file
+                with deferred_interrupt() as pressed:  # Ctrl-C must not lose a point on its way to the file
                     if done := self._pool.take():
-                        self._keep(done)
-                    elif self._store:
-                        self._store.catch_up()
+                        self._store_result(done)
+                    elif self._checkpoint:
+                        self._checkpoint.write_pending()
                 if pressed.is_set():
                     raise KeyboardInterrupt
         except KeyboardInterrupt:
-            for done in self._pool.leftovers():
-                self._keep(done)
+            for done in self._pool.finished_before_interrupt():
+                self._store_result(done)
 
     def _start(self, number: int, state: BeamState | None) -> None:
-        store, onward = self._store, self._plan.onward(number)
+        store, chain = self._checkpoint, self._plan.chain_from(number)
         try:
             job = self._plan.job(number, state)
         except Exception as error:
             if store and number in store:
-                self._outdated.setdefault(onward[-1], onward)
+                self._outdated.setdefault(chain[-1], chain)
             self._finish(number, point.failed(error), None)
             return
-        cavity, mark = store.admit(job.cavity) if store else (job.cavity, "")
-        if store and (stored := store.get(number, mark)) and onward[-1] not in self._outdated:
+        cavity, cavity_hash = store.prepare(job.cavity) if store else (job.cavity, "")
+        if store and (stored := store.get(number, cavity_hash)) and chain[-1] not in self._outdated:
             self._finish(number, *stored)
         else:
-            self._marks[number] = mark
+            self._fingerprints[number] = cavity_hash
             self._pool.add(number, partial(point.run, attrs.evolve(job, cavity=cavity)))
 
-    def _keep(self, done: Done) -> None:
-        mark, onward = self._marks.pop(done.number), self._plan.onward(done.number)
+    def _store_result(self, done: Done) -> None:
+        cavity_hash, chain = self._fingerprints.pop(done.number), self._plan.chain_from(done.number)
         row, state = done.result or ({"outcome": point.FAILED, "error": done.error}, None)
-        if self._store and row["outcome"] != point.FAILED:
-            self._store.put(done.number, mark, row, state, self._outdated.get(onward[-1], onward))
-            self._outdated[onward[-1]] = range(0)
+        if self._checkpoint and row["outcome"] != point.FAILED:
+            self._checkpoint.put(done.number, cavity_hash, row, state, self._outdated.get(chain[-1], chain))
+            self._outdated[chain[-1]] = range(0)
         self._finish(done.number, row, state)
 
     def _finish(self, number: int, row: Row, state: BeamState | None) -> None:
+        """Record a point's row, and queue the point that continues from it."""
         self._rows[number] = row
-        self._show(next(self._count))
-        if following := self._plan.onward(number)[1:]:
+        self._show_progress(next(self._count))
+        if following := self._plan.chain_from(number)[1:]:
             self._ready.appendleft((following[0], state))
 
 
 def _checked_axes(build: Any, axes: Mapping[str, Iterable[Any]], seeds: Iterable[int]) -> dict[str, tuple[Any, ...]]:
+    """Check the axes, and return their values with the seeds as the last axis."""
     if not callable(build):
         raise TypeError("build must be a function that returns a cavity, such as optocav.presets.paper_laser.")
     _checks.expect("axes", axes, Mapping)
-    if taken := axes.keys() & {"seed", *point.TEXTS, *point.UNITS}:
-        raise ValueError(f"An axis cannot be called {min(taken)!r}: the sweep has a column of that name.")
+    if taken := axes.keys() & {"seed", *point.TEXT_COLUMNS, *point.UNITS}:
+        raise ValueError(f"An axis cannot be called {min(taken)!r}: the sweep has a column of that name. Rename it.")
     found, points = {}, 1
     for name, values in {**axes, "seed": seeds}.items():
         if isinstance(values, str) or not isinstance(values, Iterable):
@@ -228,12 +240,14 @@ def _checked_axes(build: Any, axes: Mapping[str, Iterable[Any]], seeds: Iterable
     try:
         inspect.signature(build).bind(**dict.fromkeys(axes))
     except TypeError as error:
-        raise TypeError(f"build does not fit the axes {list(axes)}: {error}.") from None
+        raise TypeError(
+            f"build does not fit the axes {list(axes)}: {error}. It must take one keyword argument for each axis."
+        ) from None
     return found
 
 
 def _map_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Unlike `steady_pulse`, a map takes the Gaussian beam by default, or the model of its `initial`."""
+    """The options with a beam model. A map's default is the Gaussian beam, or the model of its `initial` state."""
     if options.get("beam") is not None:
         return options
     initial = options.get("initial")
@@ -244,15 +258,17 @@ def _check_map(axes: dict[str, tuple[Any, ...]]) -> None:
     if len(axes["seed"]) > 1:
         raise ValueError("A steady pulse does not depend on the noise. Leave seeds out.")
     if taken := axes.keys() & {*point.MAP_UNITS, point.BEAM_MODEL}:
-        raise ValueError(f"An axis cannot be called {min(taken)!r}: the map has a column of that name.")
+        raise ValueError(f"An axis cannot be called {min(taken)!r}: the map has a column of that name. Rename it.")
 
 
-def _study(axes: dict[str, tuple[Any, ...]], continuation: str | None, options: dict[str, Any]) -> dict[str, Any]:
-    """What must be the same for a checkpoint to be resumed."""
+def _study_description(
+    axes: dict[str, tuple[Any, ...]], continuation: str | None, options: dict[str, Any]
+) -> dict[str, Any]:
+    """The arguments that must be the same for a checkpoint to be resumed. They are stored in it."""
     settings = {key: description.as_text(value) for key, value in options.items()}
     initial = options.get("initial")
     if (state := initial.state if isinstance(initial, Result | SteadyPulse) else initial) is not None:
-        facts, arrays = states.split(state)
-        settings["initial"] = fingerprint([facts, arrays["E"].tobytes().hex(), arrays["q"].tobytes().hex()])
+        metadata, arrays = states.split(state)
+        settings["initial"] = fingerprint([metadata, arrays["E"].tobytes().hex(), arrays["q"].tobytes().hex()])
     values = [[name, [str(plain(value)) for value in values]] for name, values in axes.items()]
     return {"axes or seeds": values, "continuation": continuation, "options": settings}

@@ -1,4 +1,4 @@
-"""The result of a sweep."""
+"""`Sweep`, the table of a sweep's results, with its printout and its export to CSV and xarray."""
 
 import csv
 import io
@@ -13,26 +13,29 @@ import numpy as np
 from optocav._text import printable, quantity, setting, table, unit_of
 from optocav.files.description import as_text
 from optocav.files.disk import FilePath, atomic
-from optocav.sweeps.point import BEAM_MODEL, MAP_UNITS, PAST_ITS_RANGE, TEXTS, UNITS, Row
+from optocav.sweeps.point import BEAM_MODEL, MAP_UNITS, PAST_ITS_RANGE, TEXT_COLUMNS, UNITS, Row
 
 if TYPE_CHECKING:
     import xarray
 
-_LISTED = 60
-_PRINTED = ("duration", "energy", "output_power")
+_MAX_PRINTED_POINTS = 60
+_PRINTED_COLUMNS = ("duration", "energy", "output_power")
 
 
 @attrs.frozen(eq=False, repr=False)
 class Sweep:
     """What `sweep` returns. `sweep["duration"]` is an array with one dimension for each axis, and the seed last.
 
-    The numbers are `round_trips`, `energy`, `peak_power`, `duration`, `spectral_width`, `output_power`, `beam_radius`
-    and your own measures, in SI units. They are masked where there is none: no pulse, no duration. The texts are
-    `outcome` (an `Outcome`'s name, "FAILED", or "NOT_RUN" after Ctrl-C), `error` and `warnings`.
+    The columns of numbers are `round_trips`, `energy`, `peak_power`, `duration`, `spectral_width`, `output_power`,
+    `beam_radius` and those of your own `measure`, in SI units. A missing number is masked: a point without a pulse has
+    no duration. The columns of text are `outcome` (an `Outcome`'s name, "FAILED", or "NOT_RUN" after Ctrl-C), `error`
+    and `warnings`.
 
-    In a mode-locking map, `outcome` is a `SteadyPulse`'s verdict, and only stable pulses have the numbers above,
-    without `round_trips`. Any pulse has `margin`, `cw_advantage`, `nonlinear_phase` and `critical_ratio`, and a pumped
-    one may have `relaxation_frequency`. The text `beam_model` is "gaussian", "wave" or "gaussian, past its range".
+    In a mode-locking map, `outcome` is the verdict of the `SteadyPulse`. There is no `round_trips`, and only stable
+    pulses have the other numbers above. Every pulse, stable or not, has `margin` (its stability margin),
+    `cw_advantage`, `nonlinear_phase` and `critical_ratio`, and in a pumped laser it may have `relaxation_frequency`.
+    The column `beam_model` is "gaussian", "wave" or "gaussian, past its range". The last means that the Gaussian beam
+    was used where only the full wave can be trusted.
 
     Attributes:
         axes: The values of each parameter, and of "seed".
@@ -46,7 +49,7 @@ class Sweep:
 
     @steady.default
     def _has_verdicts(self) -> bool:
-        """For rows that a program has taken out of a sweep."""
+        """Recognise a map by its columns, for a `Sweep` that a user builds from some rows of another."""
         return any(MAP_UNITS.keys() <= row.keys() for row in self.rows)
 
     @property
@@ -56,14 +59,14 @@ class Sweep:
 
     @property
     def columns(self) -> list[str]:
-        """The names of the numbers and the texts."""
-        extras = sorted({name for row in self.rows for name in row} - {*UNITS, *self._texts})
+        """The names of all columns, both of numbers and of text."""
+        extras = sorted({name for row in self.rows for name in row} - {*UNITS, *self._text_columns})
         usual = [name for name in UNITS if name != "round_trips" or not self.steady]
-        return [TEXTS[0], *usual, *extras, *self._texts[1:]]
+        return [TEXT_COLUMNS[0], *usual, *extras, *self._text_columns[1:]]
 
     @property
-    def _texts(self) -> tuple[str, ...]:
-        return (*TEXTS, BEAM_MODEL) if self.steady else TEXTS
+    def _text_columns(self) -> tuple[str, ...]:
+        return (*TEXT_COLUMNS, BEAM_MODEL) if self.steady else TEXT_COLUMNS
 
     @property
     def interrupted(self) -> bool:
@@ -72,8 +75,8 @@ class Sweep:
 
     def __getitem__(self, column: str) -> Any:
         if column not in self.columns:
-            raise KeyError(f"The sweep has no {column!r}. It has {', '.join(self.columns)}.")
-        if column in self._texts:
+            raise KeyError(f"The sweep has no {column!r}. Its columns are {', '.join(self.columns)}.")
+        if column in self._text_columns:
             return np.array([row.get(column, "") for row in self.rows], dtype=object).reshape(self.shape)
         values = np.array([row.get(column) for row in self.rows], dtype=float)
         return np.ma.masked_invalid(values.reshape(self.shape))
@@ -82,9 +85,9 @@ class Sweep:
         """Write one line for each point, in UTF-8 and SI units. A missing number is an empty cell."""
         text, columns = io.StringIO(), self.columns
         writer = csv.writer(text)
-        writer.writerow(map(_cell, [*self.axes, *columns]))
-        for place, row in zip(itertools.product(*self.axes.values()), self.rows, strict=True):
-            writer.writerow(map(_cell, [*map(plain, place), *map(row.get, columns)]))
+        writer.writerow(map(_csv_cell, [*self.axes, *columns]))
+        for parameters, row in zip(itertools.product(*self.axes.values()), self.rows, strict=True):
+            writer.writerow(map(_csv_cell, [*map(plain, parameters), *map(row.get, columns)]))
         with atomic(path) as file:
             file.write(text.getvalue().encode())
 
@@ -96,7 +99,7 @@ class Sweep:
             raise ImportError("to_xarray needs xarray: pip install xarray") from None
         dimensions, variables = list(self.axes), {}
         for name in self.columns:
-            values = self[name].astype(str) if name in self._texts else self[name].filled(np.nan)
+            values = self[name].astype(str) if name in self._text_columns else self[name].filled(np.nan)
             variables[name] = (dimensions, values, {"units": unit} if (unit := (UNITS | MAP_UNITS).get(name)) else {})
         return xarray.Dataset(variables, {name: list(map(plain, values)) for name, values in self.axes.items()})
 
@@ -105,26 +108,31 @@ class Sweep:
         counts = Counter(row["outcome"] for row in self.rows).most_common()
         errors = [f"First error: {row['error']}" for row in self.rows if row.get("error")]
         totals = table([[name, str(n)] for name, n in counts])
-        if doubtful := sum(row.get(BEAM_MODEL) == PAST_ITS_RANGE for row in self.rows):
-            totals += f'\nA Gaussian beam is past its range at {doubtful} points. Map them with beam="auto".'
+        if out_of_range := sum(row.get(BEAM_MODEL) == PAST_ITS_RANGE for row in self.rows):
+            totals += (
+                f"\nThe Gaussian beam model is past its range at {out_of_range} points, so their results are "
+                'unreliable. Pass beam="auto" to use the full wave there.'
+            )
         return printable("\n".join([f"Sweep of {axes}", totals, *self._listing(), *errors[:1]]))
 
     def _listing(self) -> list[str]:
-        """Every point of a small sweep. Of a large one, the locked points, evenly thinned if they too are many."""
+        """The printed table: every point of a small sweep, or an even sample of a large one's mode-locked points."""
         points, title = list(zip(itertools.product(*self.axes.values()), self.rows, strict=True)), "Points"
-        if len(points) > _LISTED:
-            locked = [(place, row) for place, row in points if row["outcome"] in {"MODE_LOCKED", "STABLE"}]
-            points = [locked[k] for k in np.linspace(0, len(locked) - 1, min(len(locked), _LISTED), dtype=int)]
-            title = f"{len(points)} of the {len(locked)} locked points; to_csv writes every point"
+        if len(points) > _MAX_PRINTED_POINTS:
+            locked = [(parameters, row) for parameters, row in points if row["outcome"] in {"MODE_LOCKED", "STABLE"}]
+            points = [
+                locked[k] for k in np.linspace(0, len(locked) - 1, min(len(locked), _MAX_PRINTED_POINTS), dtype=int)
+            ]
+            title = f"{len(points)} of the {len(locked)} mode-locked points; to_csv writes every point"
         varied = [(k, name) for k, (name, values) in enumerate(self.axes.items()) if len(values) > 1]
-        lines = [[*(name for _, name in varied), "outcome", *_PRINTED]]
-        for place, row in points:
-            measures = ["-" if row.get(name) is None else quantity(row[name], UNITS[name]) for name in _PRINTED]
-            lines.append([*(_written(name, place[k]) for k, name in varied), row["outcome"], *measures])
+        lines = [[*(name for _, name in varied), "outcome", *_PRINTED_COLUMNS]]
+        for parameters, row in points:
+            measures = ["-" if row.get(name) is None else quantity(row[name], UNITS[name]) for name in _PRINTED_COLUMNS]
+            lines.append([*(_parameter_text(name, parameters[k]) for k, name in varied), row["outcome"], *measures])
         return [title, table(lines)] if points else []
 
 
-def _written(parameter: str, value: Any) -> str:
+def _parameter_text(parameter: str, value: Any) -> str:
     value = plain(value)
     if isinstance(value, str | bool) or (isinstance(value, int) and not unit_of(parameter)[1]):
         return str(value)
@@ -139,7 +147,7 @@ def plain(value: Any) -> float | str:
     return float(value) if isinstance(value, numbers.Real) else getattr(value, "name", None) or as_text(value)
 
 
-def _cell(value: Any) -> Any:
-    """Text that a spreadsheet would take for a formula gets an apostrophe."""
+def _csv_cell(value: Any) -> Any:
+    """The value for a CSV file. Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     risky = isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r"))
     return f"'{value}" if risky else value

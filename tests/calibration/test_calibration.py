@@ -1,4 +1,4 @@
-"""Measurements beside the model, and the fit of hidden inputs. `benchmarks/calibration.py` repeats that fit."""
+"""Comparing measurements with the model, and fitting hidden inputs. `benchmarks/calibration.py` repeats that fit."""
 
 import hidden_laser
 import lab_lasers

@@ -1,4 +1,4 @@
-"""What the lab's instruments would record of the model."""
+"""The spectrum, autocorrelation and power curve that a lab's instruments would record of the model."""
 
 from contextlib import suppress
 
@@ -14,11 +14,12 @@ from optocav.observables.compression import with_gdd
 from optocav.simulation import instruments, measure_pulse
 from optocav.state import BeamState
 
-_NODES = 8
+_SPLINE_POINTS = 8
+"""The number of pump powers at which the CW output is computed, when a long power curve is interpolated."""
 
 
-def trace_like(measured: Spectrum | Autocorrelation, output: BeamState) -> Spectrum | Autocorrelation:
-    """The spectrum or the intensity autocorrelation of the pulse that leaves the laser."""
+def simulated_trace(measured: Spectrum | Autocorrelation, output: BeamState) -> Spectrum | Autocorrelation:
+    """The spectrum or the intensity autocorrelation of `output`, whichever kind `measured` is."""
     if (pulse := measure_pulse(output)) is None:
         raise ValueError("The model's output is not one pulse, so there is nothing to compare.")
     if isinstance(measured, Autocorrelation):
@@ -30,19 +31,19 @@ def trace_like(measured: Spectrum | Autocorrelation, output: BeamState) -> Spect
 
 
 def _dispersed(state: BeamState, gdd: float, bandwidth: float) -> BeamState:
-    """After that GDD, in a window that is long enough for it."""
+    """The pulse after optics with this GDD, in a time window that is padded to fit the stretched pulse."""
     if not gdd:
         return state
     state, spread = state.centered(), 8 * abs(gdd) * 2 * np.pi * bandwidth
     if (padding := int(spread / state.grid.dt / 2)) > 2**19:
-        raise ValueError("The autocorrelation's gdd stretches the pulse over more than a million samples.")
+        raise ValueError("The autocorrelation's gdd stretches the pulse over more than a million samples. Check it.")
     grid = type(state.grid)(state.grid.samples + 2 * padding, state.grid.dt)
     beam = state.q[..., state.power.argmax()]
     return with_gdd(BeamState(grid=grid, wavelength=state.wavelength, E=np.pad(state.E, padding), q=beam), gdd)
 
 
-def absorbed_share(cavity: Cavity, curve: PowerCurve) -> float:
-    """The absorbed power for each watt on the curve's pump axis."""
+def absorbed_fraction(cavity: Cavity, curve: PowerCurve) -> float:
+    """The fraction of the curve's pump power that the gain absorbs. It is 1 unless that is the incident power."""
     if curve.absorbed is not False:
         return 1.0
     crystals = [part for part in descend(cavity.elements) if isinstance(part, ThickKerrMedium)]
@@ -51,8 +52,9 @@ def absorbed_share(cavity: Cavity, curve: PowerCurve) -> float:
         host = next((crystal for crystal in crystals if crystal.gain == gain), None)
         if host is None or not gain.pump_absorption:
             raise ValueError(
-                "The curve is against incident power, so each gain must lie in a ThickKerrMedium and have a "
-                "pump_absorption. Or convert it: PowerCurve(share * curve.pump, curve.output, absorbed=True)."
+                "The power curve gives the incident pump power, but the model cannot tell how much of it is absorbed. "
+                "Put each gain in a ThickKerrMedium and give it a pump_absorption, or convert the curve yourself: "
+                "PowerCurve(absorbed_fraction * curve.pump, curve.output, absorbed=True)."
             )
         weight = gain.pump_power or 1e-30  # several gains keep the proportions of their pumps
         absorbed += weight
@@ -60,16 +62,18 @@ def absorbed_share(cavity: Cavity, curve: PowerCurve) -> float:
     return absorbed / incident if incident else 1.0
 
 
-def output_at(cavity: Cavity, curve: PowerCurve) -> Real:
-    """The CW output at each of the curve's pump powers. A long curve is interpolated, since each power takes time."""
+def cw_output_for(cavity: Cavity, curve: PowerCurve) -> Real:
+    """The model's CW output at each of the curve's pump powers. A long curve is interpolated, to save time."""
     from scipy.interpolate import CubicSpline  # slow to import
 
-    pump = curve.pump * absorbed_share(cavity, curve)
-    if len(pump) > _NODES + 1 and not any(gain.dn_dT for gain in gains(cavity)):  # a thermal lens may make it jump
+    pump = curve.pump * absorbed_fraction(cavity, curve)
+    if len(pump) > _SPLINE_POINTS + 1 and not any(
+        gain.dn_dT for gain in gains(cavity)
+    ):  # a thermal lens may make it jump
         with suppress(ValueError):  # a laser that never lases has no threshold
             if (start := threshold(cavity)) >= pump[-1]:
                 return np.zeros_like(pump)
-            nodes = start + (pump[-1] - start) * np.linspace(0, 1, _NODES) ** 2
-            outputs = np.append(0, cw_output(cavity, nodes[1:]))
-            return np.where(pump > start, np.maximum(CubicSpline(nodes, outputs)(pump), 0), 0)
+            knots = start + (pump[-1] - start) * np.linspace(0, 1, _SPLINE_POINTS) ** 2
+            outputs = np.append(0, cw_output(cavity, knots[1:]))
+            return np.where(pump > start, np.maximum(CubicSpline(knots, outputs)(pump), 0), 0)
     return cw_output(cavity, pump)

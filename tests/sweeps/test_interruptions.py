@@ -1,4 +1,4 @@
-"""Sweeps that meet Ctrl-C, a locked checkpoint, a failure in a continuation, or workers unlike this process."""
+"""Sweeps that meet Ctrl-C, a locked checkpoint, a failure in a continuation, or workers that lack a module."""
 
 import _thread
 import importlib
@@ -84,8 +84,8 @@ def test_ctrl_c_keeps_every_finished_point(tmp_path, monkeypatch, moment):
 
 @pytest.mark.parametrize("lock", ["BEGIN", "BEGIN EXCLUSIVE"])
 @pytest.mark.parametrize("lets_go", [True, False])
-def test_another_program_holds_the_checkpoint(tmp_path, monkeypatch, lock, lets_go):
-    monkeypatch.setattr(checkpoint, "PATIENCE", 0.2)
+def test_another_program_locks_the_checkpoint(tmp_path, monkeypatch, lock, lets_go):
+    monkeypatch.setattr(checkpoint, "LOCK_TIMEOUT", 0.2)
     other = sqlite3.connect(tmp_path / "study", isolation_level=None)
 
     def build(spm):
@@ -107,7 +107,7 @@ def test_another_program_holds_the_checkpoint(tmp_path, monkeypatch, lock, lets_
 
 
 def test_a_checkpoint_that_stays_unreadable_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "PATIENCE", 0.2)
+    monkeypatch.setattr(checkpoint, "LOCK_TIMEOUT", 0.2)
     with closing(sqlite3.connect(tmp_path / "study")) as other:
         other.execute("BEGIN EXCLUSIVE")
         with pytest.raises(TimeoutError, match=r"Another program keeps .*study locked"):

@@ -1,4 +1,4 @@
-"""A job's way to a worker: packed here, and unpacked and run there on one thread."""
+"""Sending a job to a worker process: it is pickled here, and unpickled and run there on one thread."""
 
 import pickle
 import sys
@@ -10,29 +10,32 @@ from typing import Any, NamedTuple, TypeAlias
 from optocav._threads import one_thread
 
 Job: TypeAlias = Callable[[], Any]
-"""It takes no arguments, and cloudpickle can pack it."""
+"""A function without arguments that cloudpickle can pickle."""
 
 
-class Unopened(NamedTuple):
-    """A worker's answer if it cannot unpack a job. An exception would fill Dask's log, though the job is sent again."""
+class UnpicklingFailure(NamedTuple):
+    """What a worker returns if it cannot unpickle a job.
+
+    The job may be sent again with the missing module. Raising an exception instead would fill Dask's log needlessly.
+    """
 
     cause: str
     missing_module: str | None
 
 
-def in_words(error: BaseException) -> str:
+def error_text(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
 def is_users_module(name: str) -> bool:
-    """Whether this process has imported it from somewhere other than its installed packages."""
+    """Whether this module is the user's own, that is, was not imported from the installed packages."""
     module = sys.modules.get(name)
     places = list(getattr(module, "__path__", [])) or [getattr(module, "__file__", None)]
     return all(place and not {"site-packages", "dist-packages"} & set(Path(place).parts) for place in places)
 
 
 def pack(job: Job, modules: set[str]) -> bytes:
-    """The job, with the code that it needs from a script, a notebook's cell, or these modules."""
+    """Pickle the job, together with the code that it needs from a script, a notebook's cell or these `modules`."""
     import cloudpickle
 
     with ExitStack() as stack:
@@ -43,11 +46,11 @@ def pack(job: Job, modules: set[str]) -> bytes:
 
 
 def run(packed: bytes) -> Any:
-    """The result of a job that the user's own process has just packed, or `Unopened`."""
+    """Run a job that the user's own process has just packed. Return its result, or an `UnpicklingFailure`."""
     try:
         job = pickle.loads(packed)
     except Exception as error:
         missing = error.name if isinstance(error, ModuleNotFoundError) else None
-        return Unopened(in_words(error), missing)
+        return UnpicklingFailure(error_text(error), missing)
     with one_thread():
         return job()
