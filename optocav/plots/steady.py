@@ -11,7 +11,7 @@ from optocav.steady import SteadyPulse
 
 def steady_summary(found: SteadyPulse) -> Figure:
     """The pulse and its spectrum inside the laser, and below them those of the output, if there is a coupler."""
-    states = {"Inside, at the reference plane": found._need_a_pulse()}
+    states = {"Inside, at the reference plane": found._require_state()}
     if found._outputs:
         states["Output"] = found.output
     figure, axes = plt.subplots(

@@ -1,4 +1,4 @@
-"""Trying one start after another, until one leads to a pulse."""
+"""Trying one starting point after another, until one of them leads to a pulse."""
 
 from collections.abc import Callable, Iterable
 from typing import TypeVar
@@ -11,7 +11,11 @@ T = TypeVar("T")
 
 
 def first_success(attempts: Iterable[Callable[[], T]]) -> T:
-    """The first result. If all attempts fail it raises the last failure, but NOT_LASING only if none saw light."""
+    """The result of the first attempt that succeeds.
+
+    Raises:
+        NotFound: The last failure, if all attempts fail. It is NOT_LASING only if no attempt found any light.
+    """
     failures: list[NotFound] = []
     for attempt in attempts:
         try:
@@ -21,5 +25,5 @@ def first_success(attempts: Iterable[Callable[[], T]]) -> T:
         except NoModeError as error:
             failures.append(NotFound(Verdict.NO_MODE, str(error)))
         except DivergenceError as error:
-            failures.append(NotFound(Verdict.NO_PULSE, f"The light ran away. {error}"))
+            failures.append(NotFound(Verdict.NO_PULSE, f"The search for a pulse diverged. {error}"))
     raise [failure for failure in failures if failure.verdict is not Verdict.NOT_LASING or failure is failures[0]][-1]

@@ -1,4 +1,4 @@
-"""`steady_pulse`: checks its arguments, chooses the model of the beam, and wraps up the result."""
+"""`steady_pulse`, which checks its arguments, chooses the beam model, and builds the result."""
 
 from typing import Literal
 
@@ -18,18 +18,18 @@ from optocav.simulation import Result, simulate
 from optocav.simulation.beams import Beam
 from optocav.state import BeamState
 from optocav.steady import gaussian, wave
-from optocav.steady.diagnosis import becomes_second_pulse, explained, shed_share
-from optocav.steady.grids import MOST_SAMPLES
+from optocav.steady.diagnosis import becomes_second_pulse, shed_fraction, with_explanation
+from optocav.steady.grids import MAX_SAMPLES
 from optocav.steady.model_choice import BeamChoice, check_beam, expects_wave, has_mode, wave_can_run
 from optocav.steady.not_found import NotFound
 from optocav.steady.result import SteadyPulse
 from optocav.steady.stability import Stability
 from optocav.wave import WaveState
 
-_GROWS_INTO = {
+_WHAT_WEAK_LIGHT_BECOMES = {
     None: "",
-    True: "Two pulses that share the energy would keep CW light down, so expect a second pulse.",
-    False: "Two pulses would not keep it down either, so expect CW light: a narrow spike in the spectrum.",
+    True: "Two pulses that share the energy would suppress CW light, so expect a second pulse.",
+    False: "A second pulse would not suppress it, so expect CW light, seen as a narrow spike in the spectrum.",
 }
 
 
@@ -40,23 +40,27 @@ def steady_pulse(
     grid: TimeGrid | None = None,
     initial: SteadyPulse | Result | BeamState | None = None,
 ) -> SteadyPulse:
-    """Find the pulse that a round trip returns, up to a phase and a delay, and say whether it is stable.
+    """Find the pulse that a round trip reproduces, apart from a phase and a delay, and say whether it is stable.
 
-    It finds unstable pulses too. Spontaneous emission is left out, and so is the question of how the laser starts.
+    It solves for the pulse directly, without simulating the build-up, so it finds unstable pulses too. Spontaneous
+    emission is left out. Whether the laser starts by itself is a separate question, which `self_starting` answers.
 
     Args:
         cavity: The laser.
-        beam: "gaussian", "wave", a `WaveBasis`, or "auto". That takes the Gaussian beam where it is valid or the only
-            model that the elements allow, and otherwise the wave. If `initial` is a wave, it stays one.
-        grid: Up to 8,192 samples. By default one that suits the pulse, checked against one of half the step.
-        initial: A pulse to start from, such as that of a similar cavity. It saves time, and keeps to that pulse's
-            branch. If it holds no pulse or leads to none, the solver starts from its own guess.
+        beam: The beam model: "gaussian", "wave", a `WaveBasis`, or "auto". With "auto" the Gaussian beam is used
+            where it is valid, or where the elements allow nothing else, and the full wave otherwise. If `initial` is
+            a full wave, "auto" keeps to the full wave.
+        grid: The time grid, of up to 8,192 samples. By default the solver chooses one that suits the pulse, and
+            checks the result with half the time step.
+        initial: A pulse to start from, such as that of a similar cavity. It saves time, and where the laser has
+            several steady pulses it selects the nearby one. If it is not a single pulse, or leads to none, the solver
+            starts from its own guess.
     """
     _checks.expect("cavity", cavity, Cavity)
     check_beam(beam := "auto" if beam is None else beam)
     if grid is not None:
         _checks.expect("grid", grid, TimeGrid)
-        _checks.whole("The grid's samples", grid.samples, 16, 2 * MOST_SAMPLES)
+        _checks.whole("The grid's samples", grid.samples, 16, 2 * MAX_SAMPLES)
     check_hole_burning(cavity, grid or TimeGrid(1, 1e-9))
     state = initial.state if isinstance(initial, SteadyPulse | Result) else initial
     if state is not None:
@@ -64,11 +68,12 @@ def steady_pulse(
     if beam == "auto" and isinstance(state, WaveState) and wave_can_run(cavity):
         beam = "wave"
     start = state if state is not None and is_one_pulse(state.power) else None
-    with one_thread():  # the matrices are small, and the numbers must not depend on the cores
-        return _in_either_model(cavity, grid, start) if beam == "auto" else _solved(cavity, beam, grid, start)
+    with one_thread():  # the matrices are small, and the result must not depend on the number of cores
+        return _solved_in_best_model(cavity, grid, start) if beam == "auto" else _solved(cavity, beam, grid, start)
 
 
-def _in_either_model(cavity: Cavity, grid: TimeGrid | None, start: BeamState | None) -> SteadyPulse:
+def _solved_in_best_model(cavity: Cavity, grid: TimeGrid | None, start: BeamState | None) -> SteadyPulse:
+    """`beam="auto"`: try the Gaussian beam if it is likely to be valid, and go on to the full wave if it is not."""
     found = None
     if not expects_wave(cavity, share=0.5):
         found = _solved(cavity, "gaussian", grid, start)
@@ -80,44 +85,48 @@ def _in_either_model(cavity: Cavity, grid: TimeGrid | None, start: BeamState | N
             return as_wave
         half_traces = " and ".join(f"{value:.4g}" for value in cavity.stability())
         reason = (
-            f"The cold cavity is unstable or marginal, with (A+D)/2 = {half_traces}, and a wave finds no pulse there "
-            "either. Change a spacing until both lie between -1 and 1."
+            f"The cold cavity is unstable or marginal, with (A+D)/2 = {half_traces}, and the full wave finds no "
+            "pulse there either. Change a spacing until both values lie between -1 and 1."
         )
         return attrs.evolve(as_wave, verdict=Verdict.NO_MODE, reason=reason)
     return found or _solved(cavity, "gaussian", grid, start)
 
 
 def needs_full_wave(found: SteadyPulse) -> bool:
-    """Whether it is the answer of a Gaussian beam where only the wave can be trusted."""
+    """Whether this result comes from the Gaussian beam, for a laser in which only the full wave can be trusted."""
     return any(CHECK_THE_WAVE in warning for warning in found.warnings)
 
 
 def _solved(cavity: Cavity, beam: Beam, grid: TimeGrid | None, start: BeamState | None) -> SteadyPulse:
-    quiet = without_noise(cavity)
+    """Solve in one beam model, and add the reason and the warnings."""
+    noiseless = without_noise(cavity)
     try:
-        found = gaussian.solve(quiet, grid, start) if beam == "gaussian" else wave.solve(quiet, beam, grid, start)
+        found = (
+            gaussian.solve(noiseless, grid, start) if beam == "gaussian" else wave.solve(noiseless, beam, grid, start)
+        )
     except NotFound as error:
-        failure = explained(quiet, error)
-        needs_wave = beam == "gaussian" and failure.verdict is not Verdict.NO_MODE and expects_wave(quiet)
+        failure = with_explanation(noiseless, error)
+        needs_wave = beam == "gaussian" and failure.verdict is not Verdict.NO_MODE and expects_wave(noiseless)
         warnings = (f"A Gaussian beam is a poor model of this laser. {CHECK_THE_WAVE}",) if needs_wave else ()
         return without_pulse(cavity, beam, failure, warnings)
     result = with_pulse(cavity, found)
     assert result.state is not None
-    state = wave.for_a_run(found) if grid is None and beam != "gaussian" else result.state
-    of_the_run = simulate(cavity, initial=state, round_trips=1, snapshots=0, engine="compiled", warn=False).warnings
-    thin_margins = thin_margin_warnings(quiet, found.disturbances, found.cw_growth, shed_share(found.pulse))
+    state = wave.state_for_a_run(found) if grid is None and beam != "gaussian" else result.state
+    run_warnings = simulate(cavity, initial=state, round_trips=1, snapshots=0, engine="compiled", warn=False).warnings
+    thin_margins = thin_margin_warnings(noiseless, found.disturbances, found.cw_growth, shed_fraction(found.pulse))
     second = becomes_second_pulse(found) if found.verdict is Verdict.CW_BREAKTHROUGH else None
     return attrs.evolve(
         result,
-        # Programs rely on a Gaussian beam's CW_BREAKTHROUGH to stand for both kinds.
+        # For a Gaussian beam, users' programs rely on CW_BREAKTHROUGH to cover a second pulse too.
         verdict=Verdict.SECOND_PULSE if second and beam != "gaussian" else found.verdict,
         state=state,
-        reason=_GROWS_INTO[second],
-        warnings=(*found.warnings, *thin_margins, *of_the_run),
+        reason=_WHAT_WEAK_LIGHT_BECOMES[second],
+        warnings=(*found.warnings, *thin_margins, *run_warnings),
     )
 
 
 def with_pulse(cavity: Cavity, found: Stability) -> SteadyPulse:
+    """The result for a pulse that was found, still without warnings."""
     return SteadyPulse(
         cavity=cavity,
         verdict=found.verdict,
@@ -129,5 +138,6 @@ def with_pulse(cavity: Cavity, found: Stability) -> SteadyPulse:
 
 
 def without_pulse(cavity: Cavity, beam: Beam, failure: NotFound, warnings: tuple[str, ...] = ()) -> SteadyPulse:
+    """The result of a search that found no pulse."""
     model: Literal["gaussian", "wave"] = "gaussian" if beam == "gaussian" else "wave"
     return SteadyPulse(cavity=cavity, verdict=failure.verdict, reason=failure.reason, warnings=warnings, beam=model)

@@ -1,4 +1,4 @@
-"""`beam="auto"`: the Gaussian beam where it is valid or the only model that the elements allow, else the wave."""
+"""The tests by which `beam="auto"` chooses between the Gaussian beam and the full wave."""
 
 from typing import Literal, TypeAlias
 
@@ -26,24 +26,28 @@ def check_beam(beam: BeamChoice) -> None:
 
 
 def wave_can_run(cavity: Cavity) -> bool:
-    """False if the wave refuses an element, such as a user's that sets q, or if nothing confines it."""
+    """False if the cavity does not confine the full wave, or has an element that it refuses, as one that sets q."""
     if not allows_wave(cavity):
         return False
     try:
-        faint = beams.noise(cavity, TimeGrid(16, 10 * fs), 0, "wave")
-        assert isinstance(faint, WaveState)
-        WaveRoundTrip(cavity, faint)
+        noise_state = beams.noise(cavity, TimeGrid(16, 10 * fs), 0, "wave")
+        assert isinstance(noise_state, WaveState)
+        WaveRoundTrip(cavity, noise_state)
     except ValueError:
         return False
     return True
 
 
 def has_mode(cavity: Cavity) -> bool:
+    """Whether the cold cavity confines a Gaussian beam in both planes."""
     return bool(abcd.confined_root(cavity.ray_matrix())[1].all())
 
 
 def expects_wave(cavity: Cavity, share: float = 1.0) -> bool:
-    """Whether a Gaussian beam would be past its range, judged by Haus's pulse with that `share` of its power."""
+    """Whether the laser is likely to be outside the range in which the Gaussian beam is valid.
+
+    This is estimated without solving, from Haus's pulse with its peak power multiplied by `share`.
+    """
     if not allows_wave(cavity):
         return False
     if not has_mode(cavity):

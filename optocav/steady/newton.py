@@ -1,9 +1,9 @@
-"""Newton–Krylov iteration for the pulse, made global by pseudo-transient continuation.
+"""The Newton–Krylov iteration for the steady pulse, with pseudo-transient continuation to reach it from far away.
 
-A step solves (1/h − W·(J − 1))·δ = W·r, for the residual r and the Jacobian J of a round trip. With a small pseudo
-time step h, that is an implicit step of h round trips, which follows the laser's own dynamics but damps what
-oscillates. The weights W speed up the inversion, so that the gain follows the light at once and does not Q-switch. As
-h grows, the step becomes Newton's.
+Each step δ solves (1/h − W·(J − 1))·δ = W·r, where r is the residual and J the Jacobian of a round trip. With a small
+pseudo time step h, this is an implicit Euler step of h round trips. It follows the laser's own dynamics, but damps
+oscillations. The weights W speed up the inversion, so that the gain follows the light at once and the iteration does
+not Q-switch. As h grows, the step becomes Newton's.
 """
 
 from collections.abc import Iterator
@@ -13,66 +13,76 @@ import numpy as np
 
 from optocav._physics import Real
 from optocav.errors import DivergenceError
-from optocav.steady.faint_light import TransverseModes
 from optocav.steady.preconditioner import Preconditioner
-from optocav.steady.round_trip import Linearization, RoundTrip
+from optocav.steady.round_trip import Linearization, RoundTripMap
+from optocav.steady.weak_light import TransverseModes
 
 INVERSION_RELAXATION = 0.5
 """The inversion relaxes over thousands of round trips. W moves it this fraction of the way to equilibrium in one."""
 
 TRUST_RADIUS = 0.2
-"""The relative change that a step aims at."""
+"""The pseudo time step is adapted so that a step changes the state by about this fraction."""
 
 
 class NewtonSolver:
-    """Iterating over it takes steps, until the caller has had enough or the linear equations cannot be solved.
+    """Iterating over it takes one step at a time, until the caller stops or the linear solver has failed five times.
 
     Attributes:
-        linearization: The round trip near the present state.
+        linearization: The round trip, linearized about the present state.
         pseudo_time_step: h, in round trips.
-        error: The size of the last step, or infinity unless that was nearly Newton's.
+        error: The relative size of the last step if that was nearly a pure Newton step, and otherwise infinity.
     """
 
-    def __init__(self, trip: RoundTrip, pseudo_time_step: float, modes: TransverseModes | None = None) -> None:
+    def __init__(self, trip: RoundTripMap, pseudo_time_step: float, modes: TransverseModes | None = None) -> None:
         self.linearization, self.pseudo_time_step = Linearization(trip, trip.start), pseudo_time_step
         self.error, self._modes = np.inf, modes
 
     def __iter__(self) -> Iterator[None]:
-        radius, last, failures = TRUST_RADIUS, None, 0
+        radius, last_step, failures = TRUST_RADIUS, None, 0
         preconditioner = Preconditioner(self.linearization, self._modes)
         while failures < 5:
             system = _LinearSystem(self.linearization, preconditioner)
             step, solved = self._advance(system, radius)
             size = float(np.linalg.norm(step))
-            newtons = solved and size / self.pseudo_time_step < 0.1 * system.residual_norm
-            self.error = size if newtons or system.residual_norm < (1e-12 if solved else 1e-8) else np.inf
+            is_newton_step = solved and size / self.pseudo_time_step < 0.1 * system.residual_norm
+            self.error = size if is_newton_step or system.residual_norm < (1e-12 if solved else 1e-8) else np.inf
             # A step that undoes the one before has overshot.
-            undoes = last is not None and step @ last < -0.5 * size * np.linalg.norm(last) and size > 0.3 * radius
-            radius, last = radius / 2 if undoes else min(1.2 * radius, TRUST_RADIUS), step
-            longer = float(np.clip(radius / (size + 1e-300), 0.3, 10)) if solved else 0.1
-            self.pseudo_time_step, failures = min(self.pseudo_time_step * longer, 1e10), failures + (not solved)
+            overshot = (
+                last_step is not None
+                and step @ last_step < -0.5 * size * np.linalg.norm(last_step)
+                and size > 0.3 * radius
+            )
+            radius, last_step = radius / 2 if overshot else min(1.2 * radius, TRUST_RADIUS), step
+            factor = float(np.clip(radius / (size + 1e-300), 0.3, 10)) if solved else 0.1
+            self.pseudo_time_step, failures = min(self.pseudo_time_step * factor, 1e10), failures + (not solved)
             yield
             if size > 0.02 or not solved:
                 preconditioner = Preconditioner(self.linearization, preconditioner.modes if solved else None)
 
     def _advance(self, system: "_LinearSystem", radius: float) -> tuple[Real, bool]:
-        """Take a step, with a shorter pseudo time step if it is too long or the light runs away."""
-        now = self.linearization
+        """Take one step, and return it and whether its equations were solved.
+
+        The pseudo time step is shortened for as long as the step is too large or the round trip diverges.
+        """
+        current = self.linearization
         for _ in range(8):
             step, solved = system.solve(self.pseudo_time_step)
             size = float(np.linalg.norm(step))
             if size < 2 * radius:
                 with suppress(DivergenceError):
-                    ends = (now.unknowns.moved(now.x, step * now.scales, turning) for turning in (False, True))
-                    candidates = (Linearization(now.trip, x) for x in ends)
+                    endpoints = (
+                        current.unknowns.stepped(current.x, step * current.scales, rotate_phase)
+                        for rotate_phase in (False, True)
+                    )
+                    candidates = (Linearization(current.trip, x) for x in endpoints)
                     self.linearization = min(candidates, key=lambda end: np.linalg.norm(end.residual))
                     return step, solved
             self.pseudo_time_step = min(self.pseudo_time_step, size / system.residual_norm) / 3
-        raise DivergenceError("No step, however short, leads on.")
+        raise DivergenceError("Newton's method failed even with its shortest step.")
 
 
 class _LinearSystem:
-    """The equations of one step."""
+    """The linear equations of one step, solved by a Krylov method (GCROT) with right preconditioning."""
 
     def __init__(self, jacobian: Linearization, preconditioner: Preconditioner) -> None:
         self._jacobian, self._preconditioner = jacobian, preconditioner

@@ -4,7 +4,7 @@ from optocav.judging.verdict import Verdict
 
 
 class NotFound(Exception):
-    """A search has ended without a pulse."""
+    """The search ended without a pulse. `verdict` and `reason` go into the `SteadyPulse` that the user gets."""
 
     def __init__(self, verdict: Verdict, reason: str = "") -> None:
         super().__init__(reason)

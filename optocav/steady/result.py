@@ -1,4 +1,4 @@
-"""What the solver found."""
+"""`SteadyPulse`, the result of `steady_pulse`, and how it is printed."""
 
 import math
 from contextlib import suppress
@@ -29,17 +29,20 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True, slots=False, eq=False, repr=False)
 class SteadyPulse:
-    """What `steady_pulse` returns. If there is no pulse, its numbers are None.
+    """What `steady_pulse` returns. Print it for a summary. If there is no pulse, its numbers are None.
 
     Attributes:
         cavity: The laser.
-        verdict: "STABLE", the kind of the worst disturbance, or "NO_PULSE", "NOT_LASING" or "NO_MODE".
-        state: The pulse at the reference plane, with the inversion at rest: `simulate(cavity, initial=state)`.
-        disturbances: The worst one of each kind that could be resolved, worst first.
-        cw_advantage: The logarithm of the pulse's power gain in a round trip over that of the best faint CW light.
-        reason: Why no pulse was found and which way to go, or what the light beside a pulse grows into.
+        verdict: "STABLE"; or the kind of the disturbance that grows fastest, such as "Q_SWITCHING"; or, without a
+            pulse, "NO_PULSE", "NOT_LASING" or "NO_MODE".
+        state: The pulse at the reference plane, with the inversion in equilibrium. To start a run from it, use
+            `simulate(cavity, initial=found.state)`.
+        disturbances: The least damped disturbance of each kind that could be resolved, worst first.
+        cw_advantage: ln of the pulse's power gain in a round trip, divided by that of the weak CW light that has the
+            most gain. 0.01 means that the pulse has 1 % more gain. If it is negative, CW light breaks through.
+        reason: Why no pulse was found and what to change, or what the weak light beside an unstable pulse becomes.
         warnings: Reasons not to trust the numbers, each with its remedy.
-        beam: The model that gave this answer, "gaussian" or "wave".
+        beam: The beam model that gave this result, "gaussian" or "wave".
     """
 
     cavity: Cavity
@@ -53,33 +56,36 @@ class SteadyPulse:
 
     @property
     def stable(self) -> bool:
-        """Whether there is a pulse, and no small disturbance grows. It may still need a knock to start."""
+        """Whether there is a pulse, and every small disturbance of it decays. It may still not start by itself."""
         return self.verdict is Verdict.STABLE
 
     @property
     def worst(self) -> Disturbance | None:
-        """The disturbance that grows fastest, or dies most slowly."""
+        """The disturbance that grows fastest, or decays most slowly."""
         return self.disturbances[0] if self.disturbances else None
 
     @property
     def margin(self) -> float | None:
-        """−ln|μ| of the worst disturbance: its decay in a round trip, negative if it grows."""
+        """The stability margin: the decay of the least damped disturbance in a round trip, negative if it grows.
+
+        It is −ln|μ|, where μ is that disturbance's Floquet multiplier.
+        """
         return -self.worst.growth if self.worst else None
 
     @property
     def relaxation(self) -> Disturbance | None:
-        """The swing of the energy against the inversion. None if there is none, or it is too damped to resolve."""
+        """The relaxation oscillation. None if the laser has none, or if it is too strongly damped to resolve."""
         return next((found for found in self.disturbances if found.kind is Verdict.Q_SWITCHING), None)
 
     @cached_property
     def pulse(self) -> Pulse | None:
-        """The pulse at the reference plane, stable or not."""
+        """The pulse inside the laser, at the reference plane, whether it is stable or not."""
         return measure_pulse(self.state) if self.state else None
 
     @property
     def output(self) -> BeamState:
-        """The pulse that leaves the first `OutputCoupler`. `measure_pulse` gives its duration."""
-        self._need_a_pulse()
+        """The light that leaves the first `OutputCoupler`. `measure_pulse(found.output)` gives its duration."""
+        self._require_state()
         return first_output(self._outputs)
 
     @cached_property
@@ -88,18 +94,18 @@ class SteadyPulse:
 
     @cached_property
     def output_power(self) -> float | None:
-        """The average power through all couplers, in watts; None without a coupler."""
+        """The average power through all output couplers together, in watts. None if there is no coupler."""
         beams = self._outputs if self.cavity.round_trip_time else []
         return sum(beam.energy for beam in beams) * self.cavity.repetition_rate if beams else None
 
     @property
     def nonlinear_phase(self) -> float | None:
-        """That of the pulse's peak in the Kerr media over a round trip, in radians, as a mean over the beam."""
+        """The Kerr phase that the pulse's peak gains in a round trip, averaged over the beam, in radians."""
         return self._kerr.phase if self._kerr else None
 
     @property
     def critical_ratio(self) -> float | None:
-        """The highest peak power at a Kerr medium, over its critical power."""
+        """The highest ratio, in any Kerr medium, of the peak power to the critical power for self-focusing."""
         return self._kerr.critical_ratio if self._kerr else None
 
     @cached_property
@@ -108,20 +114,21 @@ class SteadyPulse:
 
     @cached_property
     def self_starting(self) -> SelfStarting:
-        """Whether the laser starts by itself, for a typical linewidth. See `optocav.self_starting`."""
+        """Whether the laser starts by itself, assuming a typical linewidth. See `optocav.self_starting`."""
         return self_starting(self.cavity)
 
     def advice(self, progress: bool = True) -> "Advice":
-        """Solve again with a change of the pump, GDD, spacings, apertures or filters, and list what helps.
+        """List the changes of the pump, GDD, spacings, apertures or filters that raise the stability margin.
 
-        It answers without a pulse too. It solves about twenty lasers, and shows a bar unless `progress` is False.
+        If there is no pulse, it lists changes that give one. It solves about twenty lasers, each with one setting
+        changed, and shows a progress bar unless `progress` is False.
         """
         from optocav.steady.advice import advise
 
         return advise(self, progress)
 
     def plot(self) -> "Figure":
-        """The pulse and its spectrum, inside the laser and at the output."""
+        """Plot the pulse and its spectrum, inside the laser and at the output."""
         from optocav.plots.steady import steady_summary
 
         return steady_summary(self)
@@ -131,12 +138,12 @@ class SteadyPulse:
 
         That run is MODE_LOCKED if the pulse is stable. If not, it is UNSTEADY, and a warning gives the verdict.
         """
-        run = simulate(self.cavity, initial=self._need_a_pulse(), round_trips=0, engine="numpy", warn=False)
+        run = simulate(self.cavity, initial=self._require_state(), round_trips=0, engine="numpy", warn=False)
         unstable = [] if self.stable else [f"This steady pulse is unstable. {self._headline}."]
         outcome = Outcome.MODE_LOCKED if self.stable else Outcome.UNSTEADY
         attrs.evolve(run, outcome=outcome, warnings=(*unstable, *self.warnings)).save(path)
 
-    def _need_a_pulse(self) -> BeamState:
+    def _require_state(self) -> BeamState:
         if self.state is None:
             raise ValueError(f"There is no pulse. {self._headline}. {self.reason}".strip())
         return self.state
@@ -149,11 +156,14 @@ class SteadyPulse:
         lines = [self._headline, *filter(None, [self.reason])]
         if self.pulse:
             lines += [table(inside_and_output(self.pulse, next(iter(self._outputs), None))), "The laser"]
-            lines += [table(self._rows()), "Disturbances, with their growth in a round trip"]
+            lines += [
+                table(self._rows()),
+                "Small disturbances, with their growth in a round trip (negative if they decay)",
+            ]
             lines.append(table([_row(found) for found in self.disturbances]))
         else:
-            lines.append(f"The model was {self._model}.")
-        if not self.stable and (self.pulse or not self.reason):  # without a pulse, the reason has its own advice
+            lines.append(f"The beam model was {self._model}.")
+        if not self.stable and (self.pulse or not self.reason):  # without a pulse, the reason includes a hint
             lines.append(f"Hint: {self.verdict.hint}")
         return printable("\n".join(lines + [f"Warning: {warning}" for warning in self.warnings]))
 
@@ -186,5 +196,5 @@ class SteadyPulse:
 
 
 def _row(found: Disturbance) -> list[str]:
-    swings = found.kind is Verdict.Q_SWITCHING and found.round_trip_time
-    return [found.kind.name, f"{found.growth:+.2e}", f"at {quantity(found.frequency, 'Hz', 3)}" if swings else ""]
+    oscillates = found.kind is Verdict.Q_SWITCHING and found.round_trip_time
+    return [found.kind.name, f"{found.growth:+.2e}", f"at {quantity(found.frequency, 'Hz', 3)}" if oscillates else ""]

@@ -1,4 +1,8 @@
-"""The round trip as a map of vectors, and its derivative in the frame that moves with the pulse."""
+"""The round trip as a map x → F(x) of real vectors, and its Jacobian in the frame that moves with the pulse.
+
+The steady pulse is a fixed point of this map, apart from a phase and a delay. The Jacobian is never stored: its product
+with a vector comes from a finite difference, which costs one more evaluation of the map.
+"""
 
 import copy
 from functools import cached_property
@@ -12,47 +16,50 @@ from optocav.engine import Engine
 from optocav.errors import DivergenceError
 from optocav.simulation.beams import start_engine
 from optocav.state import BeamState
-from optocav.steady.unknowns import Unknowns, beam_of, with_light
+from optocav.steady.unknowns import Unknowns, q_of, with_light
 from optocav.wave import WaveState
 from optocav.wave.absorbing_boundary import AbsorbingBoundary
 
 DIFFERENCE_STEP = 3e-7
-"""The relative size of a finite difference. Over many round trips of a Gaussian beam it is larger, as rounding errors
-add up. A wave's pulse is too nonlinear for that."""
+"""The relative size of a finite difference.
+
+For many round trips of a Gaussian beam it is increased, because rounding errors add up. It is not increased for the
+full wave, whose pulses are too nonlinear.
+"""
 
 
-class RoundTrip:
-    """One round trip of a cavity without noise, as a function from a vector of unknowns to another.
+class RoundTripMap:
+    """One round trip of a cavity without noise, as a function from one vector of `Unknowns` to the next.
 
-    It runs on the grid and in the beam model of `state`, and any call may raise `DivergenceError`. A wave's window has
-    an absorbing boundary, unless it is `periodic`.
+    It uses the grid and the beam model of `state`, and any call may raise `DivergenceError`.
 
     Attributes:
-        start: `state` as a vector, with the memories as one round trip leaves them.
-        time_invariant: Whether a delayed pulse fares the same, as it does without a modulator.
+        absorbing: Whether the time window has an absorbing boundary. The full wave's has, unless `periodic` is set.
+        start: `state` as a vector, with the values in `state.memory` as they are after one round trip.
+        time_invariant: Whether delaying the input only delays the output. That is so unless there is a modulator.
     """
 
     def __init__(self, cavity: Cavity, state: BeamState, periodic: bool = False) -> None:
         self.cavity, self.absorbing = cavity, isinstance(state, WaveState) and not periodic
         self._engine = self._new_engine(state)
         first = self._run(state, 1)
-        kicked = self._run(with_light(first, 0.9 * first.components, beam_of(first)), 1)
-        self.unknowns = unknowns = Unknowns(cavity, [first, kicked, self._run(kicked, 1)])
+        perturbed = self._run(with_light(first, 0.9 * first.components, q_of(first)), 1)
+        self.unknowns = unknowns = Unknowns(cavity, [first, perturbed, self._run(perturbed, 1)])
         self.omega, self.start = state.grid.omega, unknowns.vector(first)
-        unknowns.field(self.start)[:], unknowns.beam(self.start)[:] = state.components, beam_of(state)
+        unknowns.field(self.start)[:], unknowns.q(self.start)[:] = state.components, q_of(state)
 
-        late, shift = self.start.copy(), state.grid.samples // 4
-        unknowns.light(late)[:] = np.roll(unknowns.light(late), shift, axis=1)
+        delayed, shift = self.start.copy(), state.grid.samples // 4
+        unknowns.light(delayed)[:] = np.roll(unknowns.light(delayed), shift, axis=1)
         expected = np.roll(unknowns.field(self(self.start)), shift, axis=1)
         self.time_invariant = bool(
-            np.linalg.norm(unknowns.field(self(late)) - expected) < 1e-5 * np.linalg.norm(expected)
+            np.linalg.norm(unknowns.field(self(delayed)) - expected) < 1e-5 * np.linalg.norm(expected)
         )
 
     def _new_engine(self, state: BeamState) -> Engine:
         cavity = self.cavity.insert(1, Directional(forward=AbsorbingBoundary())) if self.absorbing else self.cavity
         return start_engine("compiled", cavity, state)
 
-    def copy(self, periodic: bool = False) -> "RoundTrip":
+    def copy(self, periodic: bool = False) -> "RoundTripMap":
         """The same function with an engine of its own, which another thread may run."""
         other = copy.copy(self)
         vars(other).pop("periodic", None)
@@ -61,7 +68,7 @@ class RoundTrip:
         return other
 
     @cached_property
-    def periodic(self) -> "RoundTrip":
+    def periodic(self) -> "RoundTripMap":
         """The round trip without its absorbing boundary."""
         return self.copy(periodic=True) if self.absorbing else self
 
@@ -79,17 +86,19 @@ class RoundTrip:
 
 
 class Linearization:
-    """The residual and the Jacobian of `count` round trips at x, less the phase and the delay that they give the pulse.
+    """The residual and the Jacobian of `count` round trips at the point x.
 
-    Calling it multiplies a vector by the Jacobian. Changes are in units of `scales`. The two neutral directions, a
-    change of phase and a delay, are projected out.
+    Calling it multiplies a vector by the Jacobian. All changes are in units of `scales`. A change of the overall phase
+    and a delay neither grow nor decay, so these two neutral directions are projected out.
 
     Attributes:
-        residual: What the round trips change.
+        phase: The overall phase that the round trips give the pulse, in radians.
+        delay: The delay that they give it, in seconds.
+        residual: F(x) − x, after that phase and that delay have been removed.
     """
 
     def __init__(
-        self, trip: RoundTrip, x: Real, count: int = 1, scales: Real | None = None, delay: float = 0.0
+        self, trip: RoundTripMap, x: Real, count: int = 1, scales: Real | None = None, delay: float = 0.0
     ) -> None:
         self.trip, self.x, self.count, self.unknowns = trip, x, count, trip.unknowns
         self.scales = self.unknowns.scales(x) if scales is None else scales
@@ -99,12 +108,14 @@ class Linearization:
         self._undelay = np.exp(-1j * trip.omega * self.delay)
         aligned = self._aligned(self._image.copy())
         self.residual = (aligned - x) / self.scales
-        self._gauges = self._symmetries(x)[:, : self.unknowns.field_size]
-        moves = self._symmetries(aligned)
-        self._moves = np.linalg.solve(moves[:, : self.unknowns.field_size] @ self._gauges.T, moves)
+        self._neutral_directions = self._symmetries(x)[:, : self.unknowns.field_size]
+        directions = self._symmetries(aligned)
+        self._removed_directions = np.linalg.solve(
+            directions[:, : self.unknowns.field_size] @ self._neutral_directions.T, directions
+        )
 
     def _alignment(self, delay: float) -> tuple[float, float]:
-        """The phase and the delay, near `delay`, at which the image overlaps the field best."""
+        """The phase and the delay, near `delay`, at which the returning field best overlaps the original one."""
         before, after = (np.fft.fft(self.unknowns.field(v)) for v in (self.x, self._image))
         cross, omega = (before.conj() * after).sum(axis=0), self.trip.omega
         if self.trip.time_invariant:
@@ -113,15 +124,16 @@ class Linearization:
             weights = np.abs(cross) / np.abs(cross).sum()
             detuning = omega - weights @ omega
             for _ in range(50):
-                turned = cross * np.exp(-1j * omega * delay)
-                turned *= np.exp(-1j * np.angle(turned.sum()))
-                step = (detuning @ turned.imag) / (detuning**2 @ np.abs(cross) + 1e-300)
+                rotated = cross * np.exp(-1j * omega * delay)
+                rotated *= np.exp(-1j * np.angle(rotated.sum()))
+                step = (detuning @ rotated.imag) / (detuning**2 @ np.abs(cross) + 1e-300)
                 delay += step
                 if abs(step) < 1e-13 * grid.dt:
                     break
         return float(np.angle(cross @ np.exp(-1j * omega * delay))), float(delay)
 
     def _aligned(self, v: Real) -> Real:
+        """Remove the round trips' phase and delay from v, in place."""
         light = self.unknowns.light(v)
         if self.delay:
             light[:] = np.fft.ifft(np.fft.fft(light) * self._undelay)
@@ -129,22 +141,24 @@ class Linearization:
         return v
 
     def _symmetries(self, x: Real) -> Real:
-        unknowns, moves = self.unknowns, np.zeros((1 + self.trip.time_invariant, len(x)))
-        unknowns.field(moves[0])[:] = 1j * unknowns.field(x)
+        """The neutral directions at x, as rows: a change of phase, and a delay if the cavity is time-invariant."""
+        unknowns, directions = self.unknowns, np.zeros((1 + self.trip.time_invariant, len(x)))
+        unknowns.field(directions[0])[:] = 1j * unknowns.field(x)
         if self.trip.time_invariant:
             slope = 1j * self.trip.omega * unknowns.grid.dt
-            unknowns.light(moves[1])[:] = np.fft.ifft(np.fft.fft(unknowns.light(x)) * slope)
-        return moves / self.scales
+            unknowns.light(directions[1])[:] = np.fft.ifft(np.fft.fft(unknowns.light(x)) * slope)
+        return directions / self.scales
 
     def projected(self, v: Real) -> Real:
-        return v - (self._gauges @ v[: self.unknowns.field_size]) @ self._moves
+        """v without its components along the neutral directions."""
+        return v - (self._neutral_directions @ v[: self.unknowns.field_size]) @ self._removed_directions
 
     def response(self, v: Real, difference_step: float | None = None) -> Real:
-        """The Jacobian times v. For one round trip that includes the neutral directions."""
+        """The Jacobian times v, by a finite difference. For a single round trip, the neutral directions are kept."""
         usual = DIFFERENCE_STEP * (1 if self.trip.absorbing else min(self.count, 20))
         step = (difference_step or usual) / (np.linalg.norm(v * self._relative) or 1.0)
         image, field = self.trip(self.x + step * v * self.scales, self.count), self.unknowns.field
-        if self.count > 1:  # self-phase modulation turns a small change of energy into a phase that is no longer small
+        if self.count > 1:  # over many round trips, SPM turns a small change of energy into a large phase
             field(image)[:] *= np.exp(-1j * np.angle(np.vdot(field(self._image), field(image))))
         return self._aligned(image - self._image) / (step * self.scales)
 
@@ -160,18 +174,21 @@ class Linearization:
         return self.unknowns.state(self.x)
 
     def copy(self) -> "Linearization":
-        """The same with an engine of its own, for another thread."""
+        """The same linearization with an engine of its own, which another thread may run."""
         other = copy.copy(self)
         other.trip = self.trip.copy()
         return other
 
-    def memory_rates(self) -> Real:
-        """The share of its way to rest that each remembered number goes in a round trip."""
+    def relaxation_rates(self) -> Real:
+        """For each unknown, the fraction of its distance from equilibrium that it covers in a round trip.
+
+        It is measured for the values in `state.memory`, such as the inversion, and is 1 for the light.
+        """
         v, rates = np.zeros(len(self.x)), np.ones(len(self.x))
-        if self.unknowns.blocks:
-            kept = slice(self.unknowns.light_size, None)
-            v[kept] = np.abs(self.x[kept]) / self.scales[kept] + 1e-6
-            left = self.response(v, 1e-5)
-            for block in self.unknowns.blocks:
-                rates[block.place] = np.clip(1 - left[block.place] / v[block.place], block.slowest, 1)
+        if self.unknowns.memory_blocks:
+            memory_part = slice(self.unknowns.light_size, None)
+            v[memory_part] = np.abs(self.x[memory_part]) / self.scales[memory_part] + 1e-6
+            remaining = self.response(v, 1e-5)
+            for block in self.unknowns.memory_blocks:
+                rates[block.place] = np.clip(1 - remaining[block.place] / v[block.place], block.min_rate, 1)
         return rates

@@ -1,4 +1,7 @@
-"""The two halves of `steady_pulse` without their safeguards, for a search that checks its final answer in full."""
+"""Cheap estimates of the steady pulse and of its stability, for a search that screens many lasers.
+
+They leave out the convergence checks of `steady_pulse`, so the search must confirm its final answer with that.
+"""
 
 from collections.abc import Callable
 
@@ -11,50 +14,55 @@ from optocav.steady.driver import with_pulse, without_pulse
 from optocav.steady.model_choice import BeamChoice, expects_wave, wave_can_run
 from optocav.steady.not_found import NotFound
 from optocav.steady.result import SteadyPulse
-from optocav.steady.round_trip import Linearization, RoundTrip
-from optocav.steady.stability import Stability, cw_light
+from optocav.steady.round_trip import Linearization, RoundTripMap
+from optocav.steady.stability import Stability, fastest_cw_light
 
-FAR_PAST_THE_EDGE = 1.1
-"""The half-trace beyond which a search with beam="auto" does not try the wave."""
+MAX_HALF_TRACE = 1.1
+"""With beam="auto", a search does not try the full wave for a cavity whose |A+D|/2 is larger than this."""
 
 
 def rough_pulse(cavity: Cavity, beam: BeamChoice) -> SteadyPulse:
-    """The pulse on a coarse grid; for a wave, in a small basis too.
+    """The pulse on a coarse grid, and for the full wave also in a small basis.
 
-    Its verdict rests on CW light alone, so "STABLE" is only a hope.
+    Its verdict considers only CW light, so "STABLE" means no more than that CW light does not break through.
     """
-    quiet = without_noise(cavity)
+    noiseless = without_noise(cavity)
     if beam == "auto":
-        near = max(map(abs, cavity.stability())) < FAR_PAST_THE_EDGE
-        beam = "wave" if near and expects_wave(quiet) and wave_can_run(quiet) else "gaussian"
+        near_a_zone = max(map(abs, cavity.stability())) < MAX_HALF_TRACE
+        beam = "wave" if near_a_zone and expects_wave(noiseless) and wave_can_run(noiseless) else "gaussian"
 
-    def judged() -> Stability:
-        pulse = gaussian.rough(quiet) if beam == "gaussian" else wave.rough(quiet, beam)
-        cw = cw_light(pulse)[0]
+    def solve() -> Stability:
+        pulse = gaussian.solve_roughly(noiseless) if beam == "gaussian" else wave.solve_roughly(noiseless, beam)
+        cw = fastest_cw_light(pulse)[0]
         return Stability(pulse, [cw], cw.growth)
 
-    return _outcome(cavity, beam, judged)
+    return _result(cavity, beam, solve)
 
 
-def quick_verdict(near: SteadyPulse, beam: BeamChoice = "auto", cavity: Cavity | None = None) -> SteadyPulse:
-    """The stability of a rough pulse, on one grid. With a `cavity` that is similar, it is that of its pulse."""
-    if (state := near.state) is None:
-        return near
-    cavity = cavity or near.cavity
-    quiet, model = without_noise(cavity), near.beam if beam == "auto" else beam
+def quick_verdict(rough: SteadyPulse, beam: BeamChoice = "auto", cavity: Cavity | None = None) -> SteadyPulse:
+    """The stability of a rough pulse, computed on a single grid.
 
-    def judged() -> Stability:
+    If a similar `cavity` is given, that cavity's pulse is found first, starting from the rough one.
+    """
+    if (state := rough.state) is None:
+        return rough
+    cavity = cavity or rough.cavity
+    noiseless, model = without_noise(cavity), rough.beam if beam == "auto" else beam
+
+    def solve() -> Stability:
         if model != "gaussian":
-            return wave.quick(wave.in_full(quiet, state, model))
-        trip = RoundTrip(quiet, state)
-        own = cavity is near.cavity
-        return gaussian.quick(Linearization(trip, trip.start) if own else gaussian.from_neighbour(quiet, state, None))
+            return wave.quick_stability(wave.in_full(noiseless, state, model))
+        trip = RoundTripMap(noiseless, state)
+        is_same_cavity = cavity is rough.cavity
+        return gaussian.quick_stability(
+            Linearization(trip, trip.start) if is_same_cavity else gaussian.from_neighbour(noiseless, state, None)
+        )
 
-    return _outcome(cavity, model, judged)
+    return _result(cavity, model, solve)
 
 
-def _outcome(cavity: Cavity, beam: Beam, judged: Callable[[], Stability]) -> SteadyPulse:
+def _result(cavity: Cavity, beam: Beam, solve: Callable[[], Stability]) -> SteadyPulse:
     try:
-        return with_pulse(cavity, first_success([judged]))
+        return with_pulse(cavity, first_success([solve]))
     except NotFound as failure:
         return without_pulse(cavity, beam, failure)

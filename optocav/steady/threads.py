@@ -1,4 +1,4 @@
-"""Two independent parts of the work on two cores. The compiled engine releases Python's lock."""
+"""Running two independent calculations on two threads. The compiled engine releases Python's global lock."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,15 +9,15 @@ from optocav.steady.unknowns import Unknowns
 A = TypeVar("A")
 B = TypeVar("B")
 
-FEWEST_NUMBERS = 4000
-"""Modes times samples, below which Python's own share of the work leaves nothing to gain."""
+MIN_FIELD_SIZE = 4000
+"""Below this many transverse modes times samples, most time is spent in Python, and a second thread gains nothing."""
 
 
 def concurrently(unknowns: Unknowns, first: Callable[[], A], second: Callable[[], B]) -> tuple[A, B]:
-    """Both results. They must share no engine, and are then the same on one core."""
+    """The results of both functions. They must not share an engine, and then give the same results as on one core."""
     import numba  # its thread count follows the process's affinity, and NUMBA_NUM_THREADS
 
-    if unknowns.modes * unknowns.grid.samples < FEWEST_NUMBERS or numba.config.NUMBA_NUM_THREADS < 2:
+    if unknowns.modes * unknowns.grid.samples < MIN_FIELD_SIZE or numba.config.NUMBA_NUM_THREADS < 2:
         return first(), second()
     pool = ThreadPoolExecutor(1)
     try:

@@ -4,7 +4,7 @@ import sys
 import time
 from pathlib import Path
 
-from lab_verdicts import holds, start_of
+from lab_verdicts import initial_state, stable_duration
 
 import optocav as oc
 from optocav.units import fs, mm, um
@@ -34,4 +34,8 @@ if __name__ == "__main__":
         best = oc.optimize(build, bounds, {"duration": duration})
         print(f"{name}: {best.steady!r} after {time.perf_counter() - began:.0f} s", best.parameters, *best.warnings)
         round_trips = 24_000 if build is disk else 1600
-        print("    a run holds:", holds(best.cavity, start_of(best.steady, duration, False), round_trips), flush=True)
+        print(
+            "    stable duration in a run:",
+            stable_duration(best.cavity, initial_state(best.steady, duration, False), round_trips),
+            flush=True,
+        )

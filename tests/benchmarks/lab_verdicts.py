@@ -54,7 +54,7 @@ def settings(name):
     return np.add(low, np.subtract(high, low) * np.random.default_rng(0).random((count, len(low))))
 
 
-def start_of(found, duration, seeded):
+def initial_state(found, duration, seeded):
     """The first state of a run, with 1 % more amplitude and some noise."""
     if seeded or not found.pulse:
         grid = oc.TimeGrid(max(next_fast_len(round(3 * ps / (duration / 10))), 320), duration / 10)
@@ -68,19 +68,19 @@ def start_of(found, duration, seeded):
     return state.evolve(E=1.01 * state.E + 1e-3 * np.abs(state.E).max() * noise)
 
 
-def holds(cavity, state, round_trips):
-    """The duration if the run ends as one pulse whose swings and background do not grow, else None."""
-    swings, backgrounds = [], []
+def stable_duration(cavity, state, round_trips):
+    """The pulse's duration at the end of a run. None unless it is one pulse whose ripple and background do not grow."""
+    fluctuations, backgrounds = [], []
     for _ in range(8):
         run = oc.simulate(cavity, initial=state, round_trips=round_trips // 8, snapshots=0, warn=False)
         state, power, width = run.state, run.history.weighted_power, run.history.spike_width[-1]
-        swings.append(np.ptp(power) / power.mean())
+        fluctuations.append(np.ptp(power) / power.mean())
         backgrounds.append(state.centered().power[np.abs(state.grid.t) > 5 * width].sum() / state.power.sum())
-        if run.failure or (len(swings) > 1 and (min(backgrounds[-2:]) > 0.25 or swings[-1] > 0.8)):
+        if run.failure or (len(fluctuations) > 1 and (min(backgrounds[-2:]) > 0.25 or fluctuations[-1] > 0.8)):
             return None
-    calm = swings[-1] < 5e-3 or max(swings[-2:]) < 0.95 * max(swings[-4:-2])
+    is_steady = fluctuations[-1] < 5e-3 or max(fluctuations[-2:]) < 0.95 * max(fluctuations[-4:-2])
     pulse = oc.measure_pulse(state)
-    if not (pulse and calm and backgrounds[-1] < max(1.1 * backgrounds[-3], 1e-7)):
+    if not (pulse and is_steady and backgrounds[-1] < max(1.1 * backgrounds[-3], 1e-7)):
         return None
     # Dispersive waves belong to a soliton. A background of the pulse's own colours is CW light that has broken through.
     beside = state.centered().evolve(E=state.centered().E * (np.abs(state.grid.t) > 5 * width)).spectrum
@@ -92,14 +92,25 @@ def compare(name, setting):
     """Whether the verdict agrees with the run and with twice the window, and by how much the durations differ."""
     build, *_, duration, round_trips = LASERS[name]
     found = oc.steady_pulse(build(*setting))
-    held, same = holds(found.cavity, start_of(found, duration, name == "ti_sapphire"), round_trips), True
+    run_duration, same = (
+        stable_duration(found.cavity, initial_state(found, duration, name == "ti_sapphire"), round_trips),
+        True,
+    )
     if found.pulse and not any("too thin" in warning for warning in found.warnings):
         grid = suited_to(found.cavity, found.state)
         longer = oc.steady_pulse(found.cavity, grid=oc.TimeGrid(2 * grid.samples, grid.dt), initial=found)
         same = longer.verdict == found.verdict
-    mismatch = abs(found.pulse.duration / held - 1) if held and found.stable else 0
-    print(name, repr(found), found.margin, "run:", held, "" if same else f"twice the window: {longer!r}", flush=True)
-    return found.stable == bool(held), same, mismatch, found.stable
+    mismatch = abs(found.pulse.duration / run_duration - 1) if run_duration and found.stable else 0
+    print(
+        name,
+        repr(found),
+        found.margin,
+        "run:",
+        run_duration,
+        "" if same else f"twice the window: {longer!r}",
+        flush=True,
+    )
+    return found.stable == bool(run_duration), same, mismatch, found.stable
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""Round trips until the paper's laser holds one pulse, against the window: `self_start.py [LARGEST_POWER_OF_2]`."""
+"""The round trips that the paper's laser needs to form one pulse, against the length of the time window.
+
+Usage: `self_start.py [LARGEST_POWER_OF_2]`.
+"""
 
 import sys
 

@@ -39,9 +39,13 @@ LASERS = {
 
 
 class Comparison(NamedTuple):
-    """`mismatch` is the larger of the duration's and the energy's, if the run stayed a pulse.
+    """What a run from the disturbed pulse did.
 
-    `predicted` is the solver's growth. For a wave it depends on the window, so it is that in the run's.
+    Attributes:
+        stays: Whether the run kept the pulse.
+        mismatch: If it did, the relative error of the duration or of the energy, whichever is larger.
+        growth: The growth per round trip that the run shows.
+        predicted: The solver's growth. For the full wave it depends on the time window, so the run's window is used.
     """
 
     stays: bool
@@ -59,7 +63,7 @@ def disturbed(state, size):
 
 
 def spectrum(state):
-    """It shows a disturbance, but not a phase or a delay."""
+    """The spectral amplitude, which shows a disturbance but does not depend on the overall phase or delay."""
     return np.abs(np.fft.fft(state.components)).ravel()
 
 
@@ -75,9 +79,9 @@ def on_the_runs_grid(found):
 
 
 def observed_growth(found):
-    """The highest among the damped oscillations that rule the end of a run without noise, by Prony's method.
+    """The highest growth among the modes that dominate the end of a run without noise, by Prony's method.
 
-    Left out, as in the margin, are the inversion's own recovery and what is neutral.
+    As in the stability margin, the inversion's own recovery and the neutral modes are left out.
     """
     length = max(int((11 if found.margin < 0 else np.clip(2e4 * found.margin, 4, 8)) / abs(found.margin)), 8)
     every, spectra = int(np.clip(length / 200, 1, 1500)), []

@@ -12,9 +12,10 @@ from optocav.units import fs
 
 def test_advice_gives_values_at_which_the_pulse_is_stable(capsys):
     advice = oc.steady_pulse(round_laser(0.8, -200), beam="gaussian").advice()
-    assert "knobs tried" in capsys.readouterr().err
+    assert "settings tried" in capsys.readouterr().err
+    assert "marked STABLE gives a stable pulse" in str(advice)
     changes = [move.change for move in advice.moves]
-    assert all(any(knob in change for change in changes) for knob in ("GDD", "pump_power", "long gap", "Filter"))
+    assert all(any(setting in change for change in changes) for setting in ("GDD", "pump_power", "long gap", "Filter"))
     pump = float(re.search(r"pump_power 800 mW \S+ (\d+) mW", str(advice))[1]) / 1000
     gdd = float(re.search(r"round trip -200 fs\S+ \S+ (-\d+) fs", str(advice))[1])
     assert oc.steady_pulse(round_laser(pump, -200), beam="gaussian").stable
@@ -38,16 +39,16 @@ def test_a_soliton_that_would_be_too_strong():
 
 
 @pytest.mark.parametrize(
-    ("cavity", "verdict", "says", "knob"),
+    ("cavity", "verdict", "says", "setting"),
     [
-        (round_laser(0.2, -400), "NOT_LASING", "the CW threshold 4", "pump_power"),
+        (round_laser(0.2, -400), "NOT_LASING", "the CW threshold is 4", "pump_power"),
         (round_laser(0.8, -400).replace("long gap", length=0.09), "NO_MODE", "unstable", "gap: length"),
     ],
 )
-def test_advice_without_a_pulse(cavity, verdict, says, knob):
+def test_advice_without_a_pulse(cavity, verdict, says, setting):
     found = oc.steady_pulse(cavity, beam="gaussian")
     assert (found.verdict, says in found.reason) == (verdict, True)
-    assert any(knob in move.change and move.found.pulse for move in found.advice(progress=False).moves)
+    assert any(setting in move.change and move.found.pulse for move in found.advice(progress=False).moves)
 
 
 def test_where_nothing_helps_it_says_so():

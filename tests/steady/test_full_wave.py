@@ -12,7 +12,7 @@ from optocav.units import fs, mm
     [(0.6, -100, 59.8, 0.1146), (0.8, -200, 53.9, 0.2447), (1, -400, 70.2, 0.3736)],
 )
 def test_stable_pulses(pump, gdd, duration, power):
-    # The Gaussian beam Q-switches in the last two. In the last, waves that come round a short window push the pulse.
+    # The Gaussian beam Q-switches in the last two. In the last, waves that re-enter a short window push the pulse.
     found = oc.steady_pulse(round_laser(pump, gdd), beam="wave")
     assert found.stable
     assert found.pulse.duration / fs == pytest.approx(duration, rel=0.01)
@@ -45,7 +45,7 @@ def test_a_slow_absorber_in_either_model():
     assert wave.relaxation.frequency == pytest.approx(gaussian.relaxation.frequency, rel=0.03)
 
 
-def test_what_the_wave_cannot_hold_is_refused():
+def test_the_full_wave_refuses_gaussian_only_elements():
     with pytest.raises(ValueError, match="Gaussian"):
         oc.steady_pulse(oc.presets.paper_laser(), beam="wave")
     with pytest.raises(ValueError, match="beam must be"):

@@ -85,7 +85,7 @@ def test_a_run_from_the_state_keeps_the_pulse():
         ((1.7, -192.52 * fs**2, 103.83 * mm, 54.86 * mm, 16.97 * um), 24.9),  # shed waves looked like CW light
     ],
 )
-def test_pulses_that_runs_hold(setting, duration):
+def test_pulses_that_are_stable_in_runs(setting, duration):
     found = oc.steady_pulse(ti_sapphire(*setting))
     assert (found.verdict, found.pulse.duration / fs) == ("STABLE", pytest.approx(duration, rel=0.03))
 
@@ -194,9 +194,9 @@ def test_the_way_out_of_an_unstable_pulse_is_followed():
     cavity = oc.RingCavity([oc.AmplitudeModulator(0.5, 3e9), Bistable(), *optics], 1 * um)
     start = oc.BeamState.gaussian(oc.TimeGrid(96, 1e-12), 1 * um, cavity.mode(), energy=2.04e-9, duration=6.5e-12)
     saddle = converged(cavity, in_model(cavity, start, oc.WaveBasis(4)), close=True)
-    found = wave.quick(saddle)
+    found = wave.quick_stability(saddle)
     assert (found.verdict, saddle.state.energy) == ("PULSE_SHAPE", pytest.approx(2e-9, rel=0.05))
-    beside = sorted(other.state.energy for other in wave._pulses_beside(found))
+    beside = sorted(other.state.energy for other in wave._neighbouring_pulses(found))
     assert beside == pytest.approx([1e-9, 3e-9], rel=0.05)
 
 

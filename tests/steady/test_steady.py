@@ -47,7 +47,7 @@ def test_it_q_switches_where_that_program_does(pump, gdd):
 def test_the_papers_laser_and_a_run_from_its_state():
     found = oc.steady_pulse(oc.presets.paper_laser())
     assert (found.pulse.energy / nJ, found.pulse.duration / fs) == pytest.approx((18.84, 60.1), rel=1e-3)
-    assert found.relaxation is None  # its gain has no memory
+    assert found.relaxation is None  # its gain saturates instantly
     after = found.cavity.propagate(found.state)
     assert after.power == pytest.approx(found.state.power, abs=1e-7 * found.pulse.peak_power)
     assert oc.simulate(found.cavity, initial=found.state).outcome is oc.Outcome.MODE_LOCKED
@@ -124,7 +124,7 @@ class Bleaching(oc.LossElement):
         return np.exp(-0.1 + 0.002 * state.power / (state.power + 2e4))
 
 
-def test_users_elements_with_a_memory():
+def test_users_elements_that_keep_values_in_the_state():
     guide = [oc.GaussianAperture(5 * mm), oc.FreeSpace(1.0), oc.ThinLens(1.0)]
     stable, unstable = (oc.steady_pulse(oc.RingCavity([Lagging(r), Bleaching(), *guide], 1 * um)) for r in (1e-2, 1e-5))
     assert (stable.verdict, unstable.verdict) == ("STABLE", "Q_SWITCHING")
@@ -148,7 +148,7 @@ def test_period_doubling():
     assert found.worst.multiplier == pytest.approx(-1.1, abs=0.01)
 
 
-def test_waves_that_come_round_a_short_window_are_not_taken_for_an_instability():
+def test_waves_that_reenter_a_short_time_window_are_not_taken_for_an_instability():
     cavity = round_laser(1, -200)
     short, own = gaussian(cavity, grid=oc.TimeGrid(256, 2 * fs)), gaussian(cavity)
     assert short.cw_advantage > 0
@@ -162,7 +162,7 @@ def test_waves_that_come_round_a_short_window_are_not_taken_for_an_instability()
     [
         (oc.presets.yb_sesam_laser(pump_power=0.05), "NOT_LASING", "does not reach the loss"),
         (oc.presets.yb_sesam_laser(pump_power=0), "NOT_LASING", "does not reach the loss"),
-        (two_mirror_laser(1, 3), "NO_PULSE", "too little to shape"),
+        (two_mirror_laser(1, 3), "NO_PULSE", "too little self-amplitude or self-phase modulation"),
         (oc.presets.paper_laser(offset=-0.5 * mm), "NO_PULSE", "spread into CW"),
         (oc.presets.hard_aperture_laser(gdd=200 * fs**2), "NO_PULSE", "negative GDD"),
         (round_laser(1, -400).replace("long gap", length=0.09), "NO_MODE", "unstable"),

@@ -1,4 +1,4 @@
-"""Simpler stand-ins for a cavity."""
+"""Modified copies of a cavity, which the solver uses for its initial guess and to explain a verdict."""
 
 from typing import Any
 
@@ -20,9 +20,9 @@ def without_kerr_lens(cavity: Cavity) -> Cavity:
 
 
 def with_two_pulses(cavity: Cavity) -> Cavity | None:
-    """The cavity as one of two equal pulses sees it: its gain saturates with half the energy.
+    """The cavity as each of two equal pulses sees it, in which the gain saturates at half the energy.
 
-    None if the gain is a user's own, whose saturation is not known.
+    It is None if the gain is a user's own element, whose saturation law is not known.
     """
 
     def changes(element: Element) -> dict[str, Any]:

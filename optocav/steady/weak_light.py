@@ -1,4 +1,4 @@
-"""What a round trip does to faint light far from the pulse, which sees only the gain that the pulse leaves over."""
+"""What a round trip does to weak light far from the pulse. That light sees the gain as the pulse has saturated it."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ from optocav.steady.round_trip import Linearization
 
 
 class TransverseModes(NamedTuple):
-    """The eigenmodes of faint light in the pumped cavity, the one with the highest net gain first.
+    """The transverse eigenmodes of weak light in the pumped cavity, with the highest net gain first.
 
     Attributes:
-        relative: Each one's multiplier over the first one's.
-        shapes: Their coefficients in the beam's basis, as columns.
-        duals: The inverse of `shapes`.
+        relative: The eigenvalue of each mode, divided by that of the first.
+        shapes: The modes' coefficients in the full wave's basis, as columns.
+        duals: The inverse of `shapes`, which projects a field onto the modes.
     """
 
     relative: Complex
@@ -22,10 +22,11 @@ class TransverseModes(NamedTuple):
     duals: Complex
 
 
-class FaintLight:
-    """Ray matrices and filters commute, so the response is a matrix on the transverse modes times a spectrum.
+class WeakLightResponse:
+    """The linear response of a round trip, measured with a `probe`: a short, weak pulse far from the laser's pulse.
 
-    A `probe` is a short, faint pulse on the same grid, far from the laser's pulse.
+    Ray matrices commute with spectral filters. The response is therefore a matrix that acts on the transverse modes,
+    times a function of frequency.
     """
 
     def __init__(self, linearization: Linearization) -> None:
@@ -39,7 +40,7 @@ class FaintLight:
         return np.fft.fft(unknowns.field(self._jacobian.response(v)))
 
     def transverse_modes(self, probe: Complex) -> TransverseModes:
-        """It takes a round trip for each mode of the basis."""
+        """The eigenmodes at the peak of the pulse's spectrum. This costs a round trip for each mode of the basis."""
         unknowns = self._jacobian.unknowns
         identity = np.eye(unknowns.modes, dtype=complex)
         if unknowns.modes == 1:
