@@ -90,7 +90,13 @@ def _lit(x: Real, y: Real) -> dict[str, dict[str, Real]]:
 
 
 def lit_stretch(y: Real) -> slice:
-    """The stretch that holds the light, with a margin, in few enough points to send."""
-    first, last = np.flatnonzero(y >= min(3e-3 * y.max(), y.max()))[[0, -1]]
+    """The part of a curve that is worth drawing, with a margin, thinned to few enough points to send.
+
+    A faint pedestal, such as that of a compressed pulse, is cut off eight widths from the peak, so that the peak does
+    not become a sliver.
+    """
+    faint, strong, half = (np.flatnonzero(y >= min(share * y.max(), y.max()))[[0, -1]] for share in (3e-3, 0.1, 0.5))
+    reach = 8 * (half[1] - half[0] + 1)
+    first, last = max(faint[0], min(half[0] - reach, strong[0])), min(faint[1], max(half[1] + reach, strong[1]))
     margin = (last - first) // 8 + 1
     return slice(max(first - margin, 0), last + margin + 1, (last - first) // _MOST_POINTS + 1)

@@ -6,7 +6,10 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, SymLogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from optocav._text import prefix, unit_of
 
@@ -51,6 +54,21 @@ def parameter_scale(parameter: str, values: Any, owner: str = "") -> tuple[float
     if factor is None:
         return scaled(name, values, unit)
     return factor, f"{name} ({unit.strip()})" if unit else name
+
+
+def color_bar(ax: Axes, picture: ScalarMappable, label: str) -> None:
+    """A colour bar beside `ax`. A logarithmic one is labelled 0.01, 0.1 and 1, not with powers of ten."""
+    bar, norm = ax.figure.colorbar(picture, ax=ax, label=label), picture.norm
+    if isinstance(norm, LogNorm) and float(norm.vmax or 1) < 500 * float(norm.vmin or 1):
+        bar.locator = LogLocator(subs=(1, 2, 5))  # a short scale may have only one power of ten on it
+    if isinstance(norm, LogNorm | SymLogNorm):
+        bar.formatter = FuncFormatter(lambda value, _: _plain_number(value))
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _plain_number(value: float) -> str:
+    text = f"{value:,.6f}".rstrip("0").rstrip(".") if 1e-6 <= abs(value) < 1e7 else f"{value:g}"
+    return text.replace("-", "−")
 
 
 def literal(text: str) -> str:

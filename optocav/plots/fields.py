@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from optocav._physics import LIGHT_SPEED, Real
+from optocav._physics import LIGHT_SPEED, Real, squared
 from optocav._text import quantity
+from optocav.observables.pulse import between_samples
 from optocav.plots._axes import MAIN, SECOND, canvas, note, scaled, twin
 from optocav.simulation import Result, instruments, measure_pulse
 from optocav.simulation.instruments import state_of
@@ -13,27 +14,61 @@ from optocav.state import BeamState
 from optocav.units import nm, um
 
 _LOWEST_DB = -60
+_FAINT_LOBE, _STRONG_LOBE = 0.005, 0.1
+"""The fractions of the peak power above which a side lobe is drawn if it is near, and wherever it is."""
+_SMOOTH_SAMPLES = 200
+"""A pulse that is drawn through more samples than this looks smooth without interpolation."""
 
 
-def near_pulse(state: BeamState, widths: float) -> "np.typing.NDArray[np.bool_]":
-    """The samples around t = 0 that a pulse needs with its side lobes; all of them if there is no single pulse."""
-    found, distance, power = measure_pulse(state), np.abs(state.grid.t), state.centered().power
-    return distance <= (max(widths * found.duration, distance[power > 0.005 * power.max()].max()) if found else np.inf)
+def near_pulse(state: BeamState, durations: float) -> "np.typing.NDArray[np.bool_]":
+    """Which samples around t = 0 to draw: that many `durations` on either side, and the pulse's side lobes.
+
+    Faint side lobes widen the view at most twofold. Those of a compressed pulse reach as far as the chirped pulse did,
+    and would leave the main peak a sliver. Without a single pulse, the whole time window is drawn.
+    """
+    distance, power = np.abs(state.grid.t), state.centered().power
+    if (found := measure_pulse(state)) is None:
+        return np.ones(len(distance), dtype=bool)
+    least = durations * found.duration
+    faint, strong = (distance[power > share * power.max()].max() for share in (_FAINT_LOBE, _STRONG_LOBE))
+    return distance <= max(least, min(faint, 2 * least), 1.1 * strong)
+
+
+def time_scale(name: str, state: BeamState) -> tuple[float, str]:
+    """The factor and the label of a time axis, in the unit of the pulse's duration, or else of the time window."""
+    found = measure_pulse(state)
+    return scaled(name, found.duration if found else state.grid.t, "s")
+
+
+def _smooth_power(state: BeamState, near: "np.typing.NDArray[np.bool_]") -> tuple[Real, Real]:
+    """The times and the power over those samples. A pulse that spans only a few of them is interpolated."""
+    t = state.grid.t[near]
+    if near.all() or len(t) > _SMOOTH_SAMPLES:
+        return t, state.power[near]
+    power = sum((squared(between_samples(np.fft.fft(part))) for part in state.components), np.zeros(1))
+    times = state.grid.t[0] + np.arange(len(power)) * state.grid.window / len(power)
+    inside = (t[0] <= times) & (times <= t[-1])
+    return times[inside], power[inside]
 
 
 def pulse(light: Result | BeamState, ax: Axes | None = None) -> Figure:
-    """The power P(t) and the beam radius w(t), centred on the peak."""
+    """The power P(t) and the beam radius w(t), centred on the peak, on the pulse's own time scale."""
     state = state_of(light).centered()
     figure, ax = canvas(ax)
     near = near_pulse(state, 4)
-    t, power = state.grid.t[near], state.power[near]
-    (second, time_label), (watt, power_label) = scaled("Time", t, "s"), scaled("Power", power, "W")
+    t, power = _smooth_power(state, near)
+    (second, time_label), (watt, power_label) = time_scale("Time", state), scaled("Power", power, "W")
     ax.plot(t / second, power / watt, color=MAIN)
     ax.set(xlabel=time_label, ylabel=power_label, ylim=(0, None))
+    ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
     right = twin(ax, "Beam radius (µm)" if state.q.ndim == 1 else "Beam radius (µm), sagittal dotted")
     for width, style in zip(np.atleast_2d(state.widths), ("--", ":"), strict=False):
-        right.plot(t / second, np.round(width[near] / um, 6), style, color=SECOND)
+        right.plot(state.grid.t[near] / second, np.round(width[near] / um, 6), style, color=SECOND)
     right.ticklabel_format(axis="y", useOffset=False)
+    if (outside := state.power[~near].sum()) > 0.01 * state.power.sum():
+        words = f"{outside / state.power.sum():.0%} of the energy lies\nbeyond this time range"
+        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}  # it may cover the radius
+        right.text(0.02, 0.98, words, va="top", transform=ax.transAxes, fontsize="small", color="0.4", bbox=backing)
     return figure
 
 
@@ -84,7 +119,7 @@ def autocorrelation(light: Result | BeamState, ax: Axes | None = None, *, interf
     # The wings of a chirped pulse reach far past its fringes, so the view follows the pulse's duration.
     reach = state.grid.t[near_pulse(state, 5)].max()
     near, fringed = np.abs(found.delay) <= reach, np.abs(found.trace_delay) <= reach
-    second, label = scaled("Delay", reach, "s")
+    second, label = time_scale("Delay", state)
     ax.plot(found.delay[near] / second, found.upper[near], color=MAIN)
     if interferometric:
         ax.plot(found.delay[near] / second, found.lower[near], color=MAIN)

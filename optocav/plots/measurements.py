@@ -28,7 +28,8 @@ def comparison(compared: Comparison, ax: Axes | None = None) -> Figure:
         halves = np.concatenate([x[y >= 0.5] if found.width else x, fine[model >= 0.5]])
         margin = 1.6 * max(found.width or 0, np.ptp(fine[model >= 0.5]))
         low, high, y_unit, y_label = halves.min() - margin, halves.max() + margin, 1.0, "Signal (normalised)"
-        x_unit, x_label = (nm, "Wavelength (nm)") if isinstance(found, Spectrum) else scaled("Delay", high, "s")
+        delay = scaled("Delay", found.width or high, "s")
+        x_unit, x_label = (nm, "Wavelength (nm)") if isinstance(found, Spectrum) else delay
     shown = np.count_nonzero((low <= x) & (x <= high))
     style, size = "o" if shown <= _MOST_DOTS else "-", 5 if shown < 40 else 2.5
     ax.plot(x / x_unit, y / y_unit, style, color="0.25", markersize=size, linewidth=0.7, label="measured")

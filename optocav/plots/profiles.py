@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from optocav import _checks
 from optocav._physics import PLANES, Plane, Real
-from optocav.plots._axes import MAIN, SECOND, canvas, note, scaled
-from optocav.plots.fields import near_pulse
+from optocav.plots._axes import MAIN, SECOND, canvas, color_bar, note
+from optocav.plots.fields import near_pulse, time_scale
 from optocav.simulation import Result
 from optocav.simulation.instruments import state_of
 from optocav.state import BeamState
@@ -56,7 +56,7 @@ def space_time(light: Result | BeamState, plane: Plane = "tangential", ax: Axes 
     near = near[:: -(-len(near) // 1024)]
     radii = np.atleast_2d(state.widths)[-PLANES.index(plane), near]
     distances = np.linspace(-2.5, 2.5, 201) * np.average(radii, weights=state.power[near] + 1e-300)
-    intensity, (second, label) = _cut(state, plane, distances, near), scaled("Time", state.grid.t[near], "s")
+    intensity, (second, label) = _cut(state, plane, distances, near), time_scale("Time", state)
     ax.set(xlabel=label, ylabel=f"Distance from the axis (µm){f', {plane}' * (state.q.ndim > 1)}")
     if not intensity.any():
         note(ax, "no light")
@@ -65,7 +65,7 @@ def space_time(light: Result | BeamState, plane: Plane = "tangential", ax: Axes 
     mesh = ax.pcolormesh(t, distances / um, shares, norm=LogNorm(1e-4, 1), cmap="magma", shading="gouraud")
     ax.plot(t, np.outer(radii / um, [1, -1]), "--", color="white", linewidth=0.8)
     ax.set_ylim(distances[0] / um, distances[-1] / um)
-    figure.colorbar(mesh, ax=ax, label="Intensity / peak")
+    color_bar(ax, mesh, "Intensity / peak")
     return figure
 
 

@@ -9,16 +9,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, FuncFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter
 
 from optocav import _checks
 from optocav._physics import Real
 from optocav._text import quantity
 from optocav.observables.pulse_shapes import is_one_pulse
-from optocav.plots._axes import MAIN, SECOND, canvas, note, scaled, shown, twin
+from optocav.plots._axes import MAIN, SECOND, canvas, color_bar, note, scaled, shown, twin
 from optocav.plots.fields import pulse, spectrum
 from optocav.simulation import Result
-from optocav.units import fs
 
 _PIXELS = 1024
 _BINS = 200
@@ -40,10 +39,13 @@ def build_up(result: Result, ax: Axes | None = None) -> Figure:
     if history.peaks.any():
         spikes = np.ma.masked_where(~history.duration.mask | (history.peaks == 0), history.spike_width)
         trips = _binned(history.round_trip).mean(axis=1)
-        spikes, durations = _binned(spikes / fs), _binned(history.duration / fs)
+        # The unit suits the last single pulse, or else the last spike.
+        widths = history.duration.compressed() if history.duration.count() else spikes.compressed()
+        second, width_label = scaled("FWHM", widths[-1:], "s")
+        spikes, durations = _binned(spikes / second), _binned(history.duration / second)
         mostly_one = durations.count(axis=1) >= spikes.count(axis=1)
         spikes[mostly_one] = durations[~mostly_one] = np.ma.masked
-        right = twin(ax, "FWHM (fs)")
+        right = twin(ax, width_label)
         right.plot(trips, _medians(spikes), ":", color=SECOND, alpha=0.5, label="tallest spike")
         right.plot(trips, _medians(durations), color=SECOND, linewidth=1, label="one pulse")
         right.fill_between(trips, durations.min(axis=1), durations.max(axis=1), color=SECOND, alpha=0.15, linewidth=0)
@@ -104,8 +106,7 @@ def evolution(result: Result, ax: Axes | None = None) -> Figure:
     mesh = ax.pcolorfast(
         _edges(list(result.snapshots)), _edges(t / second), np.maximum(powers.T, 1e-3), norm=norm, cmap="magma"
     )
-    bar = figure.colorbar(mesh, ax=ax, label="Power / peak", format=FuncFormatter(lambda value, _: f"{value:g}"))
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    color_bar(ax, mesh, "Power / peak")
     ax.set_ylabel(label)
     _round_trip_axis(ax)
     return figure

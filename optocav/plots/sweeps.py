@@ -1,18 +1,20 @@
 """The plots of a sweep."""
 
 import itertools
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from optocav import _checks
 from optocav._physics import Real
-from optocav.plots._axes import canvas, literal, note, parameter_scale
+from optocav.plots._axes import canvas, color_bar, literal, note, parameter_scale
 from optocav.sweeps import Sweep
 from optocav.sweeps.point import BEAM_MODEL, PAST_ITS_RANGE
 from optocav.sweeps.table import plain
@@ -30,6 +32,8 @@ _REGIONS = {
     "NOT_LASING": ("0.7", ""), "NO_MODE": ("white", ""), "FAILED": ("white", "**"),
     "SECOND_PULSE": ("#f9efa6", "++"),
 }  # fmt: skip
+_SIGNED_COLUMNS = {"margin": "stability margin (per round trip)", "cw_advantage": "gain over CW (per round trip)"}
+"""The labels of the columns whose sign tells a stable pulse from an unstable one."""
 
 
 def sweep(found: Sweep, column: str = "duration", x: str | None = None, ax: Axes | None = None) -> Figure:
@@ -39,8 +43,9 @@ def sweep(found: Sweep, column: str = "duration", x: str | None = None, ax: Axes
     one symbol for each outcome.
 
     Without `x`, a mode-locking map over two axes is drawn as a map, with the first one across. Stable pulses are
-    coloured by the column, and the other regions are told apart by their cause. A dot marks each cell in which a
-    Gaussian beam is past its range.
+    coloured by the column, and the other regions are hatched or shaded by their verdict. A signed column, such as
+    "margin", colours the unstable pulses too: red below zero and blue above. A dot marks each cell in which the
+    Gaussian beam model is past its range.
     """
     _checks.expect("What is plotted", found, Sweep)
     if not np.ma.isMaskedArray(found[column]):
@@ -57,7 +62,7 @@ def sweep(found: Sweep, column: str = "duration", x: str | None = None, ax: Axes
     )
     others = {name: values for name, values in found.axes.items() if name != x}
     places, x_label = _on_axis(x, found.axes[x])
-    factor, y_label = parameter_scale(column, lines)
+    factor, y_label = _column_scale(column, lines)
     captions = [_captions(name, values) for name, values in others.items()]
     missing = np.ma.getmaskarray(lines)
     marked = np.flatnonzero(missing.any(axis=1))
@@ -73,6 +78,8 @@ def sweep(found: Sweep, column: str = "duration", x: str | None = None, ax: Axes
             )
     for outcome in dict.fromkeys(outcomes[missing]):
         ax.plot([], [], _marker(outcome), color="0.3", mfc="none", label=outcome)
+    if column in _SIGNED_COLUMNS and not missing.all():
+        ax.axhline(0, color="0.5", linewidth=0.8, zorder=0)
     if missing.all():
         y_label = literal(column.replace("_", " "))
         note(ax, f"no point has a value of {y_label}")
@@ -91,15 +98,19 @@ def _locking_map(found: Sweep, column: str, varied: list[str], ax: Axes | None) 
     (across, x, x_label), (up, y, y_label) = (_cells(name, found.axes[name]) for name in varied)
     values, outcomes, models = (found[name].squeeze()[np.ix_(across, up)].T for name in (column, "outcome", BEAM_MODEL))
     locked = outcomes == "STABLE"
-    values = np.ma.masked_where(~locked, values)
+    signed = column in _SIGNED_COLUMNS or bool((values.compressed() < 0).any())
+    values = values if signed else np.ma.masked_where(~locked, values)
     if values.count():
-        factor, label = parameter_scale(column, values)
-        wide = 0 < 10 * values.min() < values.max()
-        figure.colorbar(ax.pcolormesh(x, y, values / factor, norm="log" if wide else None), ax=ax, label=label)
+        factor, label = _column_scale(column, values)
+        # The middle of the diverging colours is yellow, since white and grey mean that there is no pulse.
+        norm, colors = _color_scale(values.compressed() / factor, signed), "RdYlBu" if signed else None
+        color_bar(ax, ax.pcolormesh(x, y, values / factor, norm=norm, cmap=colors), label)
     regions: list[Artist] = []
     for outcome in sorted(set(outcomes[~locked])):
         color, hatch = _REGIONS.get(outcome, ("white", ".."))
         style: dict[str, Any] = {"facecolor": color, "hatch": hatch, "edgecolor": "0.55"}
+        if values[outcomes == outcome].count():  # let the colour of the value show through
+            style |= {"facecolor": "none", "edgecolor": "0.15", "hatch": hatch or ".."}
         cells = [
             Path([(x[i], y[j]), (x[i + 1], y[j]), (x[i + 1], y[j + 1]), (x[i], y[j + 1]), (x[i], y[j])], closed=True)
             for j, i in np.argwhere(outcomes == outcome)
@@ -118,6 +129,25 @@ def _locking_map(found: Sweep, column: str, varied: list[str], ax: Axes | None) 
         if (places := _on_axis(name, found.axes[name])[0]).dtype.kind == "U":
             axis.set_ticks(range(len(places)), places.tolist())
     return figure
+
+
+def _column_scale(column: str, values: Any) -> tuple[float, str]:
+    return (1.0, _SIGNED_COLUMNS[column]) if column in _SIGNED_COLUMNS else parameter_scale(column, values)
+
+
+def _color_scale(values: Real, signed: bool) -> Normalize:
+    """Logarithmic if the values span more than a factor of ten, and centred on zero if they are `signed`.
+
+    A signed logarithmic scale covers up to four decades on either side, and is linear across zero.
+    """
+    if not signed:
+        return LogNorm() if 0 < 10 * values.min() < values.max() else Normalize()
+    largest = float(np.abs(values).max()) or 1.0
+    smallest = float(np.abs(values[values != 0]).min(initial=largest))
+    if largest <= 10 * smallest:
+        return Normalize(-largest, largest)
+    linear_range = 10.0 ** math.floor(math.log10(max(smallest, largest / 1e4)))
+    return SymLogNorm(linear_range, vmin=-largest, vmax=largest)
 
 
 def _cells(name: str, values: tuple[object, ...]) -> tuple[Any, Real, str]:

@@ -32,6 +32,8 @@ def steady(found: SteadyPulse) -> Iterator[Html]:
     yield verdict(found)
     if found.reason:
         yield markup.text("p", found.reason)
+    elif not found.stable:
+        yield markup.text("p", f"Hint: {found.verdict.hint}")
     yield from (markup.text("p", warning, "warning") for warning in found.warnings)
     if not found.stable:
         unheld = "The laser would not hold the pulse below. " if found.pulse else ""

@@ -8,17 +8,23 @@ import attrs
 import lab_lasers
 import numpy as np
 import pytest
+from checkout import ROOT
 
 import optocav as oc
-from optocav.units import fs, mm, um
+from optocav.judging.transients import IN_THE_TRANSIENT
+from optocav.steady import Verdict
+from optocav.units import fs, mm, nJ, nm, ps, um
 
 pytest.importorskip("bokeh")
-from optocav.interactive import cold, parameters, rearranging
+from optocav.interactive import charts, cold, parameters, rearranging
 from optocav.interactive.actions import perform
 from optocav.interactive.bench import Bench
 from optocav.interactive.catalogue import catalogue
 from optocav.interactive.files import MAX_UPLOAD
+from optocav.interactive.jobs import build_up
+from optocav.interactive.jobs.locking_map import Cell
 from optocav.interactive.jobs.pool import Pool
+from optocav.interactive.jobs.pulse import Summary
 from optocav.interactive.page import readouts
 from optocav.interactive.page.view import View
 
@@ -305,3 +311,34 @@ def test_a_map_refuses_two_parameters_that_set_one_gap(bench):
     perform(bench, "start", tab="map")
     assert "independent" in bench.message.text
     assert bench.studies.map is None
+
+
+@pytest.mark.parametrize("reason", ["", "The net GDD is positive."])
+def test_an_unstable_verdict_has_its_reason_or_else_its_hint(bench, reason):
+    bench.solution.found = found = oc.SteadyPulse(cavity=bench.laser.cavity, verdict=Verdict.NO_PULSE, reason=reason)
+    bench.solution.summary = Summary.of(found)
+    page = page_of(bench)
+    assert reason in page
+    assert (Verdict.NO_PULSE.hint in page) == (not reason)
+
+
+def test_the_build_up_shows_no_warning_about_a_first_spike_that_left_no_trace(bench):
+    run = oc.load(ROOT / "tests/data/gaussian_run_format_2.npz")
+    warnings = (f"{IN_THE_TRANSIENT} the beam collapsed.", "The time step is too long.")
+    run = attrs.evolve(run, cavity=bench.laser.cavity, warnings=warnings, outcome=oc.Outcome.MODE_LOCKED)
+    assert build_up._closing_lines(run)[1:] == [warnings[1]]
+    assert build_up._closing_lines(attrs.evolve(run, outcome=oc.Outcome.UNSTEADY))[1:] == list(warnings)
+
+
+@pytest.mark.parametrize(("duration", "unit", "size"), [(70 * fs, "fs", fs), (3 * ps, "ps", ps)])
+def test_a_pulse_with_a_faint_far_lobe_is_charted_on_its_own_scale(duration, unit, size):
+    state = oc.BeamState.sech(oc.TimeGrid(1024, duration / 5), 800 * nm, 1j, energy=nJ, duration=duration)
+    state = state.evolve(E=state.E + 0.14 * np.roll(state.E, 200))
+    found = charts.pulse_charts(state, oc.measure_pulse(state))
+    for name in ("pulse", "autocorrelation"):
+        assert found[name].x.endswith(f"({unit})")
+        assert np.abs(found[name].series["model"]["x"]).max() < 17 * duration / size
+
+
+def test_a_cell_of_the_map_states_a_negative_margin():
+    assert Cell({}, "Q-switches", margin=-0.0031).words == "Q-switches, stability margin −0.0031"

@@ -12,7 +12,8 @@ from checkout import ROOT
 import optocav as oc
 from optocav.cli import main
 from optocav.files import laser
-from optocav.report import report_page
+from optocav.report import pulsed, report_page
+from optocav.steady import Verdict
 from optocav.units import mm, nm, um
 
 NAME = '<script>alert("$x^$")</script> & 結晶'
@@ -67,6 +68,14 @@ def test_a_laser_without_a_mode_gets_its_page_and_no_duration():
     assert page.after("The steady pulse").startswith("NO_MODE")
     assert page.after("Threshold") == "No CW output: there is no cold mode."
     assert not any("duration" in text for text in page.texts)
+
+
+@pytest.mark.parametrize("reason", ["", "The net GDD is positive."])
+def test_an_unstable_verdict_has_its_reason_or_else_its_hint(reason):
+    found = oc.SteadyPulse(cavity=oc.presets.paper_laser(), verdict=Verdict.NO_PULSE, reason=reason)
+    page = Page("".join(pulsed.steady(found)))
+    assert page.texts[1] == (reason or f"Hint: {Verdict.NO_PULSE.hint}")
+    assert "Hint" not in "".join(page.texts[2:])
 
 
 def test_a_section_that_fails_says_why():

@@ -13,6 +13,7 @@ from optocav.grid import TimeGrid
 from optocav.interactive.charts import Chart
 from optocav.interactive.jobs.pool import Pool, Report
 from optocav.interactive.jobs.study import Study
+from optocav.judging.run_warnings import affects_the_result
 from optocav.observables.pulse_shapes import is_one_pulse
 from optocav.simulation import Result, simulate
 from optocav.simulation.beams import Beam
@@ -55,12 +56,13 @@ def run(report: Report, cavity: Cavity, grid: TimeGrid | None, beam: Beam, seed:
         cavity, grid=grid, beam=beam, seed=seed, callback=watch, callback_every=5, snapshots=0, warn=False
     )
     show(result.state)
-    report(_ending(result))
+    report(_closing_lines(result))
 
 
-def _ending(result: Result) -> list[str]:
+def _closing_lines(result: Result) -> list[str]:
     outcome = f"After {result.round_trips:,} round trips: {result.outcome.meaning}."
-    return [outcome, *filter(None, [result.failure]), *result.warnings]
+    warnings = [text for text in result.warnings if affects_the_result(text, result.cavity, result.outcome)]
+    return [outcome, *filter(None, [result.failure]), *warnings]
 
 
 @attrs.define(eq=False)

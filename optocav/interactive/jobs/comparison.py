@@ -36,7 +36,7 @@ def compare_all(report: Report, found: SteadyPulse, measurements: Mapping[str, M
         except ValueError as error:
             report({kind: Compared(None, [], (explanation(error),))})
             continue
-        second, letter = prefix(found.pulse.duration) if found.pulse else (1.0, "")
+        second, letter = prefix(getattr(measurement, "width", None) or float(both.x[-1]))  # for a delay
         size, x, y = {
             "spectrum": (nm, "Wavelength (nm)", "Spectrum / peak"),
             "autocorrelation": (second, f"Delay ({letter}s)", "Autocorrelation"),

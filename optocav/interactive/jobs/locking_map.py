@@ -31,12 +31,14 @@ class Cell(NamedTuple):
     headline: str
     duration: float | None = None
     output_power: float | None = None
+    margin: float | None = None
     note: str = ""
 
     @property
     def words(self) -> str:
         numbers = [quantity(x, unit, 3) for x, unit in ((self.duration, "s"), (self.output_power, "W")) if x]
-        return ", ".join(filter(None, [self.headline, *numbers, self.note]))
+        margin = "" if self.margin is None else f"stability margin {self.margin:+.2g}".replace("-", "−")
+        return ", ".join(filter(None, [self.headline, *numbers, margin, self.note]))
 
 
 def solve_cells(report: Report, laser: Laser, points: Sequence[dict[str, float]]) -> None:
@@ -47,8 +49,8 @@ def solve_cells(report: Report, laser: Laser, points: Sequence[dict[str, float]]
         except Exception as error:  # one refused value must not end the map
             report(Cell(values, NO_ANSWER, note=explanation(error)))
         else:
-            numbers = (pulse.duration, power) if pulse and found.stable else (None, None)
-            report(Cell(values, HEADLINES[verdict], *numbers))
+            duration, power = (pulse.duration, power) if pulse and found.stable else (None, None)
+            report(Cell(values, HEADLINES[verdict], duration, power, found.margin))
 
 
 @attrs.define(eq=False)
@@ -90,6 +92,7 @@ class LockingMap(Study):
         cells["duration (fs)"] = [cell.duration and cell.duration / fs for cell in self.cells]
         cells["output power (W)"] = [cell.output_power for cell in self.cells]
         cells["note"] = [cell.note for cell in self.cells]
+        cells["stability margin"] = [cell.margin for cell in self.cells]
         cells["_words"] = [cell.words for cell in self.cells]
         x, y = (f"{axis.title} ({axis.unit.symbol})" if axis.unit.symbol else axis.title for axis in axes)
         return Chart(x, y, {"cells": cells, "_frame": frame, "_here": here})

@@ -15,6 +15,7 @@ from optocav.interactive.cold import stable_zones
 from optocav.interactive.laser import Laser, Part
 from optocav.interactive.parameters import POSITION, parameters_of
 from optocav.interactive.quantities import Unit
+from optocav.steady import Verdict
 
 MM = Unit("mm")
 
@@ -93,6 +94,13 @@ def radii(bench: Bench) -> list[tuple[str, str, str]]:
         other = min(sagittal, key=lambda waist: abs(waist.distance - tightest.distance))
         rows.append(("Tightest waist", tightest.radius, other.radius))
     return [(name, quantity(first, "m", 3), quantity(second, "m", 3)) for name, first, second in rows]
+
+
+def hint(verdict: Verdict) -> str:
+    """The verdict's hint. Where that names a Python function, the page points to its own panel instead."""
+    if verdict is Verdict.NO_MODE:
+        return "Change a gap until (A+D)/2 lies between −1 and 1 in both planes. “Cold cavity” shows where it does."
+    return verdict.hint
 
 
 def unbroken(text: str) -> str:
