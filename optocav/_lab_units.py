@@ -1,9 +1,9 @@
-"""The unit in which a lab states each argument of an element, a material, a grid or a cavity."""
+"""The lab unit, such as nm or fs², of each argument of an element, a material, a time grid or a cavity."""
 
 import attrs
 
 PREFIXED = ("m", "s", "Hz", "J", "W")
-"""These units take the prefix that suits the value."""
+"""The units that are shown with the SI prefix that suits the value, as in 30 µm or 75 mm."""
 
 _ARGUMENTS = {
     "m": (
@@ -35,11 +35,14 @@ _ARGUMENTS = {
     ),
 }  # fmt: skip
 LAB_UNITS = {argument: unit for unit, arguments in _ARGUMENTS.items() for argument in arguments}
-"""By the argument's name, or by "Class.argument" where one class means something else by it."""
+"""The unit for each argument's name. A key "Class.argument" overrides it for one class."""
 
 
 def lab_unit(cls: type, argument: str) -> str | None:
-    """The unit of a class's argument: "" for a plain number, and None for a count, a text or a user's own field."""
+    """The lab unit of a class's argument.
+
+    It is "" for a dimensionless number, and None for a count, a string or a field that a user's subclass adds.
+    """
     for owner in cls.__mro__:
         if owner.__module__.startswith("optocav.") and attrs.has(owner) and argument in attrs.fields_dict(owner):
             return LAB_UNITS.get(f"{owner.__name__}.{argument}", LAB_UNITS.get(argument))

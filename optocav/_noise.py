@@ -1,6 +1,7 @@
-"""Noise as a pure function of a seed and a counter, so that no generator has to be kept anywhere.
+"""Random numbers for spontaneous emission, computed from a seed and a counter.
 
-The generator is SplitMix64 (Steele, Lea and Flood, OOPSLA 2014), whose n-th output needs no earlier one.
+The generator is SplitMix64 (Steele, Lea and Flood, OOPSLA 2014). Its n-th output can be computed without the earlier
+ones, so no generator has to be stored, and the counter is all that a state must carry.
 """
 
 import math
@@ -18,14 +19,15 @@ CENTER = (2**32 - 1) / 2
 
 
 def stream(seed: int, key: str) -> np.uint64:
-    """The starting point of the stream that belongs to one element in one run."""
+    """The start of the random sequence for the element with the memory key `key`, in the run with this `seed`."""
     return np.uint64(np.random.SeedSequence([seed, zlib.crc32(key.encode())]).generate_state(1, np.uint64)[0])
 
 
 def draw(start: np.uint64, turn: int, size: int) -> Complex:
-    """The `turn`-th batch of `size` independent complex numbers with mean 0 and mean square 1.
+    """Batch number `turn` of a sequence: `size` independent complex numbers with mean 0 and mean square 1.
 
-    Each part is uniform. Summed over frequencies and round trips, they make a Gaussian field.
+    The real and imaginary parts are uniformly distributed. Their sum over frequencies and round trips is a field with
+    Gaussian statistics.
     """
     x = start + (np.arange(size, dtype=np.uint64) + np.uint64(turn * size)) * INCREMENT
     x = (x ^ (x >> np.uint64(30))) * MIX_1

@@ -6,15 +6,15 @@ from optocav._physics import Real
 
 
 def tallest(curve: Real) -> tuple[float, float, int]:
-    """The highest peak's height, its FWHM in samples, and how many peaks pass half of that height.
+    """The highest peak's height, its FWHM in samples, and the number of peaks that exceed half of that height.
 
-    The height comes from a parabola through three samples, and the edges from straight lines. A curve that
-    never falls to half has the width of the window and no peaks.
+    The height is interpolated with a parabola through three samples, and the half-maximum points linearly. A curve that
+    never falls to half its height has the width of the whole window, and counts as having no peaks.
     """
     size, top = len(curve), int(curve.argmax())
     before, middle, after = curve[top - 1], curve[top], curve[(top + 1) % size]
-    bend = before - 2 * middle + after
-    height = float(middle - (after - before) ** 2 / (8 * bend) if bend < 0 else middle)
+    curvature = before - 2 * middle + after
+    height = float(middle - (after - before) ** 2 / (8 * curvature) if curvature < 0 else middle)
     rolled = np.roll(curve, -top)
     low = rolled < height / 2
     if not low.any():
@@ -26,7 +26,10 @@ def tallest(curve: Real) -> tuple[float, float, int]:
 
 
 def outer_width(curve: Real) -> float:
-    """The distance in samples between the first and the last crossing of half the height."""
+    """The distance in samples between the outermost half-maximum points, which includes any side peaks.
+
+    It is the whole window if the curve reaches half its height at either end.
+    """
     half = tallest(curve)[0] / 2
     first, last = np.flatnonzero(curve >= half)[[0, -1]]
     if first == 0 or last == len(curve) - 1:
@@ -36,5 +39,5 @@ def outer_width(curve: Real) -> float:
 
 
 def _overshoot(inside: float, outside: float, level: float) -> float:
-    """How far the first sample outside lies past the crossing of `level`, in samples."""
+    """The distance in samples from the crossing of `level` to the first sample outside the peak."""
     return float((level - outside) / (inside - outside))

@@ -28,7 +28,7 @@ def angular_frequency(wavelength: float) -> float:
 
 
 def wavelength_at(wavelength: float, omega: Real, within: tuple[float, float]) -> Real:
-    """The vacuum wavelength at the offset Ω from a carrier, held inside the range `within`."""
+    """The vacuum wavelength at the angular frequency offset Ω from a carrier, clipped to the range `within`."""
     lowest, highest = angular_frequency(within[1]), angular_frequency(within[0])
     return 2 * math.pi * LIGHT_SPEED / np.clip(angular_frequency(wavelength) + omega, lowest, highest)
 
@@ -42,16 +42,22 @@ def squared(z: Complex) -> Real:
     return z.real**2 + z.imag**2
 
 
-def line(shape: LineShape, bandwidth: float, center: float | None, wavelength: float, omega: Real) -> Real:
-    """A line of height 1 and FWHM `bandwidth` (Hz) at the wavelength `center`, or else at the carrier."""
+def line_profile(shape: LineShape, bandwidth: float, center: float | None, wavelength: float, omega: Real) -> Real:
+    """A spectral line with a peak of 1 and a FWHM of `bandwidth` Hz, at the offsets Ω in rad/s from the carrier.
+
+    `wavelength` is the carrier's. The line is centred at the wavelength `center`, or at the carrier if that is None.
+    """
     shift = 0.0 if center is None else angular_frequency(center) - angular_frequency(wavelength)
     x = (omega - shift) / (math.pi * bandwidth)
     return 1 / (1 + x**2) if shape == "lorentzian" else np.exp2(-(x**2))
 
 
 def derivatives(function: Callable[[Real], Real], wavelength: float) -> Real:
-    """The derivatives of order 0 to 4 of a smooth function of Ω at the carrier."""
+    """The derivatives of order 0 to 4 of a smooth function of Ω, at the carrier (Ω = 0).
+
+    They are those of a polynomial through nine points that span ±1.6 % of the carrier frequency.
+    """
     step = 0.004 * angular_frequency(wavelength)
-    nodes = np.arange(-4.0, 5.0)
-    taylor = np.polynomial.polynomial.polyfit(nodes, function(step * nodes), 8)
+    points = np.arange(-4.0, 5.0)
+    taylor = np.polynomial.polynomial.polyfit(points, function(step * points), 8)
     return np.array([taylor[k] * math.factorial(k) / step**k for k in range(5)])

@@ -1,4 +1,4 @@
-"""Numbers and tables for people."""
+"""Formatting numbers in lab units, and tables, for printing."""
 
 import locale
 import math
@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from optocav._lab_units import LAB_UNITS, PREFIXED
-from optocav._quantities import exact, known_unit
+from optocav._quantities import format_exactly, known_unit
 
 _PREFIXES = dict(zip(range(-18, 15, 3), ["a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T"], strict=True))
-_UNITS = {
+_NAME_ENDINGS = {
     "m": (
         "length", "radius", "aperture", "separation", "insertion", "gap", "delta", "offset", "spectral_width",
         "spacing", "distance", "position", "iris", "waist",
@@ -20,7 +20,8 @@ _UNITS = {
     "s": ("lifetime", "time", "duration"),
     "W": ("power", "pump"),
 }  # fmt: skip
-"""How the names of users' own parameters may end."""
+"""For each unit, the endings of parameter names that imply it. They give units to the parameters of users' functions.
+"""
 _IN_SI = {
     "°": "rad",
     "%": "",
@@ -40,10 +41,10 @@ _SPELLINGS = {
 
 
 def printable(text: str) -> str:
-    """`text`, with what standard output or a file in the locale's encoding cannot hold spelled in ASCII.
+    """`text`, with ASCII in place of each character that standard output or the locale's encoding cannot represent.
 
-    "fs²" becomes "fs^2", and a character without such a spelling becomes its escape. Whatever a `__str__` or a
-    `__repr__` returns must pass through here, or through `table`.
+    "fs²" becomes "fs^2", and a character without such a spelling becomes its escape sequence. Every `__str__` and
+    `__repr__` must pass its result through this function, or through `table`.
     """
     for encoding in (getattr(sys.stdout, "encoding", None) or "utf-8", locale.getpreferredencoding(False)):
         lacking = (c for c in set(text) if not c.encode(encoding, "ignore").decode(encoding))
@@ -52,7 +53,7 @@ def printable(text: str) -> str:
 
 
 class Text(str):
-    """A string that any terminal can print, and that a notebook shows as lines."""
+    """A string that any terminal can print, and that a notebook shows with its line breaks and without quotes."""
 
     __slots__ = ()
 
@@ -64,15 +65,19 @@ class Text(str):
 
 
 def unit_of(parameter: str) -> tuple[float | None, str]:
-    """A parameter's lab unit, from its name: a fixed factor and its symbol, or None and a unit to be prefixed."""
-    unit = next((unit for unit, endings in _UNITS.items() if parameter.endswith(endings)), None)
+    """Guess a parameter's lab unit from its name, and return the unit's size in SI and its symbol.
+
+    The size is None for a unit such as m or W, whose prefix is chosen to suit the value.
+    """
+    unit = next((unit for unit, endings in _NAME_ENDINGS.items() if parameter.endswith(endings)), None)
     words = parameter.split("_")
     endings = ("_".join(words[k:]) for k in range(len(words)))
     unit = unit or next((LAB_UNITS[ending] for ending in endings if ending in LAB_UNITS), "")
-    return _scale("" if unit == "%" else unit)
+    return _factor_and_symbol("" if unit == "%" else unit)
 
 
-def _scale(unit: str) -> tuple[float | None, str]:
+def _factor_and_symbol(unit: str) -> tuple[float | None, str]:
+    """A lab unit's size in SI (None if it takes a prefix), and the text that follows a number in that unit."""
     if unit in PREFIXED:
         return None, unit
     size = known_unit(unit)
@@ -88,39 +93,41 @@ def prefix(value: float) -> tuple[float, str]:
 
 
 def quantity(value: float, unit: str, digits: int = 4) -> str:
-    """Such as "18.84 nJ"."""
+    """An SI value with a suitable prefix on its unit, such as "18.84 nJ"."""
     factor, letter = prefix(value)
     return f"{value / factor:.{digits}g} {letter}{unit}"
 
 
 def setting(parameter: str, value: float) -> str:
-    """A parameter's value in the lab unit that its name calls for, such as "-120 fs²"."""
-    return _scaled(value, *unit_of(parameter))
+    """A parameter's SI value as text, in the lab unit that its name implies, such as "-120 fs²"."""
+    return _formatted(value, *unit_of(parameter))
 
 
-def shown(value: float, unit: str) -> str:
-    """An SI value to five digits, in one of `LAB_UNITS`."""
-    return _scaled(value, *_scale(unit))
+def in_lab_unit(value: float, unit: str) -> str:
+    """An SI value as text with five significant digits, in `unit`, which is one of `LAB_UNITS`."""
+    return _formatted(value, *_factor_and_symbol(unit))
 
 
-def _scaled(value: float, factor: float | None, unit: str) -> str:
+def _formatted(value: float, factor: float | None, unit: str) -> str:
     return quantity(value, unit, digits=5) if factor is None else f"{value / factor:.5g}{unit}"
 
 
-def written(value: float, unit: str) -> str:
-    """An SI value as ASCII text that reads back as the same float, in one of `LAB_UNITS` or a unit near it.
+def lossless_text(value: float, unit: str) -> str:
+    """An SI value as ASCII text that reads back as the same float.
 
-    `0.95` and `950 * mm` differ in their last bit. Each is written as it was typed, rather than with 17 digits.
+    The text is in `unit`, which is one of `LAB_UNITS`, or in a related unit if that needs fewer digits. For example,
+    `0.95` and `950 * mm` differ in their last bit. They become "0.95 m" and "950 mm", rather than one of them having 17
+    digits.
     """
     if unit not in (*PREFIXED, "nm"):
-        return exact(value, [unit.removeprefix("1"), _IN_SI.get(unit, unit).removeprefix("1")])
+        return format_exactly(value, [unit.removeprefix("1"), _IN_SI.get(unit, unit).removeprefix("1")])
     base, factor = unit.removeprefix("n"), prefix(value)[0]
     near = [prefix(factor * step)[1] + base for step in (1, 1e3, 1e-3)]
-    return exact(value, [*([] if unit == base else [unit]), *near, *["cm"] * (base == "m"), base])
+    return format_exactly(value, [*([] if unit == base else [unit]), *near, *["cm"] * (base == "m"), base])
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
-    """Left-aligned columns, indented by two spaces. A short row ends in empty cells."""
+    """Rows of cells as left-aligned columns, indented by two spaces. A short row is padded with empty cells."""
     columns = max(map(len, rows), default=0)
     rows = [[*map(printable, row), *[""] * (columns - len(row))] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -1,4 +1,4 @@
-"""Keeping the linear algebra libraries to one thread."""
+"""Limiting the linear algebra libraries to one thread."""
 
 import importlib
 from contextlib import AbstractContextManager
@@ -6,8 +6,11 @@ from typing import cast
 
 
 def one_thread() -> AbstractContextManager[object]:
-    """Hold BLAS and OpenMP to one thread. Some keep a count for each calling thread, and some for the process."""
+    """A context in which BLAS and OpenMP use one thread.
+
+    Some libraries apply the limit to the calling thread only, and others to the whole process.
+    """
     from threadpoolctl import threadpool_limits
 
-    importlib.import_module("scipy.linalg")  # it has a BLAS of its own, and only a loaded one can be limited
+    importlib.import_module("scipy.linalg")  # SciPy has its own BLAS, which can be limited only once it is loaded
     return cast(AbstractContextManager[object], threadpool_limits(1))

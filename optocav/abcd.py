@@ -1,7 +1,10 @@
-"""Ray matrices and the reduced beam parameter, 1/q = n/R − iλ/(πw²).
+"""ABCD ray matrices, and how they transform a Gaussian beam.
 
-A matrix has shape (2, 2, 2): plane (tangential first), row, column. Rays are (height, n·slope), so every
-determinant is 1. Leading axes broadcast.
+The beam is described by the reduced beam parameter q in metres, with 1/q = n/R − iλ/(πw²). Here λ is the vacuum
+wavelength, n the refractive index, R the wavefront's radius of curvature and w the beam radius.
+
+A matrix has shape (2, 2, 2): plane (tangential first), row, column. Any further leading axes broadcast. Rays are
+(height, n·slope), so every determinant is 1. A Gaussian aperture makes a matrix complex.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,8 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 from optocav._physics import PLANES, Complex, Real
 from optocav.errors import NoModeError
 
-MARGIN = 1e-9
-"""A half-trace this close to ±1 counts as on the edge of stability."""
+EDGE_TOLERANCE = 1e-9
+"""A cavity whose (A+D)/2 is this close to ±1 counts as being on the edge of stability."""
 
 
 def matrix(a: ArrayLike, b: ArrayLike, c: ArrayLike, d: ArrayLike) -> Complex:
@@ -34,6 +37,7 @@ def identity() -> Complex:
 
 
 def drift(reduced_length: ArrayLike) -> Complex:
+    """Free propagation over the reduced length L/n, in metres."""
     return matrix(1, reduced_length, 0, 1)
 
 
@@ -42,21 +46,21 @@ def lens(power: ArrayLike) -> Complex:
     return matrix(1, 0, np.negative(power), 1)
 
 
-def narrowing(added: ArrayLike, wavelength: float) -> Complex:
-    """The imaginary 1/f of a lens that adds `added` to 1/w²."""
+def aperture_lens_power(added: ArrayLike, wavelength: float) -> Complex:
+    """The imaginary dioptric power 1/f, in 1/m, of a Gaussian aperture that adds `added` to the beam's 1/w²."""
     power: Complex = 1j * wavelength / np.pi * np.asarray(added, dtype=float)
     return power
 
 
 def product(later: Complex, earlier: Complex) -> Complex:
-    """`later @ earlier`, written out because that is several times as fast on a stack of small matrices."""
+    """The matrix product `later @ earlier`. Written out, it is several times as fast on a stack of small matrices."""
     a, b, c, d = entries(later)
     e, f, g, h = entries(earlier)
     return matrix(a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
 
 
 def chain(matrices: Iterable[Complex]) -> Complex:
-    """The matrix of a sequence, given in the order that light meets it."""
+    """The matrix of a sequence of elements, from their matrices in the order that light meets them."""
     total = identity()
     for m in matrices:
         total = product(m, total)
@@ -70,31 +74,36 @@ def reverse(m: Complex) -> Complex:
 
 
 def half_trace(m: Complex) -> Complex:
+    """(A+D)/2. A real round-trip matrix is stable if this lies between −1 and 1."""
     return (m[..., 0, 0] + m[..., 1, 1]) / 2
 
 
 def is_round(m: Complex) -> bool:
+    """Whether the matrix is the same in both planes, so that a round beam stays round."""
     return bool((m[0] == m[1]).all())
 
 
 def transform_pairs(m: Complex, q: Complex) -> Complex:
-    """(Aq + B)/(Cq + D), where q has the shape of each entry: the plane comes last."""
+    """The ABCD law, (Aq + B)/(Cq + D), for a q whose last axis is the plane (tangential, sagittal)."""
     a, b, c, d = entries(m)
     return (a * q + b) / (c * q + d)
 
 
 def transform(m: Complex, q: Complex) -> Complex:
-    """The same for a state's q, of shape (samples,) or (2, samples). A round beam stays round if it can."""
+    """The ABCD law for a state's q, of shape (samples,) or (2, samples).
+
+    A round beam keeps the shape (samples,) unless the matrix is astigmatic.
+    """
     return transform_pairs(m[0] if is_round(m) else m[:, np.newaxis], q)
 
 
 def focus(q: Complex, power: Complex | Real) -> Complex:
-    """q behind a thin lens whose dioptric power differs from sample to sample."""
+    """q after a thin lens whose dioptric power 1/f may differ from sample to sample, as a Kerr lens's does."""
     return q / (1 - power * q)
 
 
 def width(q: Complex, wavelength: float) -> Real:
-    """The 1/e² intensity radius w."""
+    """The 1/e² intensity radius w, in metres."""
     return np.sqrt(wavelength / np.pi * (q.real**2 / q.imag + q.imag))
 
 
@@ -110,22 +119,29 @@ def mean_of_planes(values: Real) -> Real:
 
 
 def confined_root(m: Complex) -> tuple[Complex, NDArray[np.bool_]]:
-    """The self-reproducing q with Im q > 0, and where there is one. Elsewhere q is meaningless."""
+    """The q that a round-trip matrix reproduces, and a mask of where it is a confined beam (Im q > 0).
+
+    Where the mask is False, q is meaningless.
+    """
     a, b, c, d = entries(m)
     root = np.sqrt(half_trace(m) ** 2 - 1)
     with np.errstate(all="ignore"):
         first, second = ((a - d) / 2 + root) / c, ((a - d) / 2 - root) / c
         q = np.where(first.imag > second.imag, first, second)
         lossy = (m.imag != 0).any(axis=(-1, -2))
-        inside = np.abs(half_trace(m).real) < 1 - MARGIN
+        inside = np.abs(half_trace(m).real) < 1 - EDGE_TOLERANCE
         return q, np.isfinite(q) & np.where(lossy, (q.imag > 1e-12 * np.abs(q)) & (b != 0), inside)
 
 
 def eigenmode(m: Complex) -> Complex:
-    """The confined q that a round-trip matrix reproduces, as a (tangential, sagittal) pair."""
+    """The q of the fundamental mode of a round-trip matrix, as a (tangential, sagittal) pair."""
     q, confined = confined_root(m)
     if not confined.all():
-        faults = [f"in the {plane} plane it is {describe(m[k])}" for k, plane in enumerate(PLANES) if not confined[k]]
+        faults = [
+            f"in the {plane} plane it is {describe_stability(m[k])}"
+            for k, plane in enumerate(PLANES)
+            if not confined[k]
+        ]
         raise NoModeError(
             f"The cavity has no confined mode: {'; '.join(faults)}. Change a spacing until "
             "cavity.stability() lies between -1 and 1, or add a GaussianAperture or an ArtificialAperture."
@@ -133,11 +149,11 @@ def eigenmode(m: Complex) -> Complex:
     return q
 
 
-def describe(m: Complex) -> str:
+def describe_stability(m: Complex) -> str:
     """The stability of one plane's round-trip matrix in words."""
     half = half_trace(m).real
     _, b, c, _ = np.abs(m).ravel()
-    if abs(abs(half) - 1) > MARGIN:
+    if abs(abs(half) - 1) > EDGE_TOLERANCE:
         return f"{'stable' if abs(half) < 1 else 'unstable'}, with (A+D)/2 = {half:.6g}"
     if b < 1e-7 and c < 1e-7:
         return "marginal (confocal: every beam is imaged onto itself)"
@@ -146,8 +162,11 @@ def describe(m: Complex) -> str:
     return "marginal (hemispherical limit, (A+D)/2 = -1)"
 
 
-def infer(apply: Callable[[Complex], Any]) -> Complex:
-    """The matrix of a map of q, from what it does to three beams. Of ±M, the one with trace ≥ 0."""
+def infer_matrix(apply: Callable[[Complex], Any]) -> Complex:
+    """The ray matrix of a function that transforms q, deduced from what it does to three trial beams.
+
+    M and −M transform q alike, and the one with a trace ≥ 0 is returned.
+    """
     q = np.array([0.01j, 0.1 + 0.2j, -0.3 + 1j])
     planes = []
     for image in np.broadcast_to(apply(q), (2, 3)):
@@ -162,8 +181,11 @@ def infer(apply: Callable[[Complex], Any]) -> Complex:
     return np.array(planes, dtype=complex)
 
 
-def best_beam(merit: Callable[[Complex], float], start: Complex) -> float:
-    """The highest `merit` of any q near `start`, which has one for each plane. `merit` gets them as a column."""
+def maximize_over_q(merit: Callable[[Complex], float], start: Complex) -> float:
+    """The highest value of `merit(q)` that a local search over Gaussian beams finds.
+
+    The search begins at `start`, which holds one q for each plane. `merit` receives q with the shape (planes, 1).
+    """
     from scipy.optimize import minimize  # slow to import, and only needed here
 
     def loss(step: Real) -> float:

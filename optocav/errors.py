@@ -2,11 +2,14 @@
 
 
 class DivergenceError(ValueError):
-    """The field is no longer finite or the beam no longer confined. `simulate` reports it as an outcome."""
+    """The field is no longer finite, or the beam is no longer confined.
+
+    `simulate` does not raise it, but reports the outcome `DIVERGED`.
+    """
 
 
 class NoModeError(ValueError):
-    """The cavity confines no Gaussian beam."""
+    """The cavity has no stable mode: no Gaussian beam reproduces itself in a round trip."""
 
 
 class DoesNotLaseError(ValueError):
@@ -14,4 +17,4 @@ class DoesNotLaseError(ValueError):
 
 
 class OptocavWarning(UserWarning):
-    """A result or a cavity deserves a second look. The message says what to try."""
+    """A result may be wrong, or a cavity may not be what was meant. The message says what to try."""

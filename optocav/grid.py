@@ -1,4 +1,4 @@
-"""The fast time axis."""
+"""The time grid on which the field is sampled."""
 
 import attrs
 import numpy as np
@@ -11,14 +11,17 @@ MAX_SAMPLES = 2**24
 
 @attrs.frozen
 class TimeGrid:
-    """A periodic window of `samples` points (at most 2²⁴), `dt` seconds apart. Powers of two are fastest."""
+    """A periodic time window of `samples` grid points, with a time step of `dt` seconds.
+
+    The window moves with the pulse. It may have at most 2²⁴ points, and powers of two are fastest.
+    """
 
     samples: int = attrs.field(validator=_checks.count(1, MAX_SAMPLES))
     dt: float = attrs.field(validator=_checks.DURATION)
 
     @property
     def window(self) -> float:
-        """The length of the window, in seconds."""
+        """The length of the time window, in seconds."""
         return self.samples * self.dt
 
     @property

@@ -15,22 +15,20 @@ def load(path: FilePath, *, classes: Iterable[type] = ()) -> Any:
     placeholder, which describes it but cannot propagate light.
 
     Args:
-        path: The file. Its content tells which kind it is.
+        path: The file. Its kind is recognised from its content.
         classes: Your own element classes that a laser file names, such as `[Iris]`.
 
     Raises:
-        ValueError: If the file is damaged, foreign, too large or of a newer format. For a laser file, the message
-            names the part and the key.
+        ValueError: If the file is damaged, is not an optocav file, is too large or has a newer format. For a laser
+            file, the message names the element and the key.
     """
     with open(path, "rb") as file:
         start = file.read(4096)
     if start.startswith(SQLITE):
         return read_sweep(path)
-    text = start.replace(b"\0", b"")  # as it is in UTF-16
-    if not start.startswith(b"PK") and (
-        laser.has_its_suffix(path) or b"optocav-laser" in text or b"[[elements]]" in text
-    ):
+    if start.startswith(b"PK"):  # a saved run is a ZIP archive
+        return runs.load(path)
+    text = start.replace(b"\0", b"")  # UTF-16 puts a zero byte next to each ASCII character
+    if laser.has_its_suffix(path) or b"optocav-laser" in text or b"[[elements]]" in text:
         return laser.load(path, classes)
-    if not start.startswith(b"PK"):
-        raise ValueError(f"{path} is not a saved optocav run, a laser file or a sweep's checkpoint.")
-    return runs.load(path)
+    raise ValueError(f"{path} is not a saved optocav run, a laser file or a sweep's checkpoint.")

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from optocav import _checks, abcd
 from optocav._physics import Complex, Real, photon_energy, squared
+from optocav._text import quantity
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
 
@@ -24,6 +25,7 @@ def read_only(array: Any) -> Any:
 
 
 def checked_numbers(label: str, value: ArrayLike) -> Complex:
+    """`value` as a new complex array, or an error if it holds anything but finite numbers."""
     try:
         array = np.array(value, dtype=complex, order="C")
     except (TypeError, ValueError):
@@ -33,14 +35,15 @@ def checked_numbers(label: str, value: ArrayLike) -> Complex:
     return array
 
 
-def _field(value: ArrayLike, grid: TimeGrid) -> Complex:
+def _checked_field(value: ArrayLike, grid: TimeGrid) -> Complex:
     E = checked_numbers("E", value)
     if E.shape != (grid.samples,):
         raise ValueError(f"BeamState: E has shape {E.shape}, but the grid needs ({grid.samples},).")
     return E
 
 
-def _beam(value: ArrayLike, grid: TimeGrid) -> Complex:
+def _checked_q(value: ArrayLike, grid: TimeGrid) -> Complex:
+    """`value` broadcast to the shape (samples,) or (2, samples), or an error if it is not a confined beam."""
     q, n = checked_numbers("q", value), grid.samples
     if q.shape not in {(), (n,), (2, n), (2,), (2, 1)}:
         raise ValueError(
@@ -54,17 +57,17 @@ def _beam(value: ArrayLike, grid: TimeGrid) -> Complex:
     return np.broadcast_to(q.reshape(2, 1), (2, n)) if q.ndim else np.broadcast_to(q, n)
 
 
-def _memory(value: Mapping[str, Any]) -> Mapping[str, tuple[float, ...]]:
+def _checked_memory(value: Mapping[str, Any]) -> Mapping[str, tuple[float, ...]]:
     memory = {str(key): tuple(map(float, numbers)) for key, numbers in value.items()}
     for key, numbers in memory.items():
         if not all(map(math.isfinite, numbers)):
-            raise DivergenceError(f"The memory of {key!r} is not finite: {numbers}.")
+            raise DivergenceError(f"state.memory[{key!r}] is not finite: {numbers}.")
     return MappingProxyType(memory)
 
 
 @attrs.frozen(slots=False, init=False, eq=False, repr=False)
 class BeamState:
-    """The field E(t) and the beam parameter q(t) on a time grid. Immutable.
+    """The light at one plane: the field E(t) and the beam parameter q(t) on a time grid. It is immutable.
 
     Attributes:
         grid: The time axis.
@@ -72,9 +75,10 @@ class BeamState:
         E: The envelope of E(t)·exp(−iω₀t), scaled so that |E|² is the power in watts.
         q: The reduced beam parameter, 1/q = n/R − iλ/(πw²), in metres. Its shape is (samples,) for a round
             beam and (2, samples), tangential first, for an astigmatic one. A number or a pair is broadcast.
-        memory: What elements remember between passes, as a tuple of numbers under each element's key.
-        seed: Selects the noise that elements add.
-        clock: Seconds of flight since the run began. The cavity advances it.
+        memory: The values that elements keep between passes, such as the inversion. Each element has a tuple of
+            numbers under its own key.
+        seed: The random seed for the noise that elements add.
+        clock: The time for which the light has travelled since the run began, in seconds. The cavity advances it.
         round_trip: Round trips made so far. The cavity advances it.
     """
 
@@ -86,8 +90,8 @@ class BeamState:
     seed: int
     clock: float
     round_trip: int
-    # The array that the compiled engine made E from. A run continues bit for bit only from that very array,
-    # because fft(ifft(x)) differs from x by rounding.
+    # The Fourier transform from which the compiled engine computed E. It lets a continued run match an unbroken one
+    # bit for bit. E alone would not, because fft(ifft(x)) differs from x by rounding.
     _fourier: Complex | None
 
     def __init__(
@@ -108,13 +112,14 @@ class BeamState:
         self._assign(seed=seed, clock=clock, round_trip=round_trip, _fourier=None)
 
     def _assign(self, **changes: Any) -> None:
+        """Check fields and set them in place. Only a state that is still being built may be changed in this way."""
         for key, value in changes.items():
             if key == "E":
-                value = read_only(_field(value, self.grid))
+                value = read_only(_checked_field(value, self.grid))
             elif key == "q":
-                value = read_only(_beam(value, self.grid))
+                value = read_only(_checked_q(value, self.grid))
             elif key == "memory":
-                value = _memory(value)
+                value = _checked_memory(value)
             elif key == "wavelength":
                 value = _checks.WAVELENGTH.check("BeamState: wavelength", value)
             elif key == "clock":
@@ -141,6 +146,7 @@ class BeamState:
         return copy
 
     def _unchecked(self, **changes: Any) -> Self:
+        """A copy with some fields changed, without any checks."""
         copy = object.__new__(type(self))
         copy.__dict__.update(self._fields(), **changes)
         return copy
@@ -150,7 +156,7 @@ class BeamState:
         cls, grid: TimeGrid, wavelength: float, q: ArrayLike, *, power: float | None = None, seed: int = 0
     ) -> Self:
         """White Gaussian noise of mean `power` watts; by default one photon in each sample."""
-        state = cls._shaped(grid, wavelength, q).evolve(seed=seed)
+        state = cls._dark(grid, wavelength, q).evolve(seed=seed)
         mean = photon_energy(wavelength) / grid.dt if power is None else power
         amplitude = math.sqrt(_checks.NON_NEGATIVE.check("power", mean) / 2)
         return state.evolve(E=np.random.default_rng(seed).normal(0, amplitude, 2 * grid.samples).view(complex))
@@ -158,30 +164,34 @@ class BeamState:
     @classmethod
     def sech(cls, grid: TimeGrid, wavelength: float, q: ArrayLike, *, energy: float, duration: float) -> Self:
         """An unchirped sech² pulse at t = 0 with `energy` joules and a FWHM of `duration` seconds."""
-        state = cls._shaped(grid, wavelength, q)
-        decay = np.exp(-2 * math.asinh(1) * np.abs(state._in_durations(duration)))
-        return state._filled(decay / (1 + decay**2), energy)
+        state = cls._dark(grid, wavelength, q)
+        decay = np.exp(-2 * math.asinh(1) * np.abs(state._normalized_time(duration)))
+        return state._with_envelope(decay / (1 + decay**2), energy)
 
     @classmethod
     def gaussian(cls, grid: TimeGrid, wavelength: float, q: ArrayLike, *, energy: float, duration: float) -> Self:
         """An unchirped Gaussian pulse at t = 0 with `energy` joules and a FWHM of `duration` seconds."""
-        state = cls._shaped(grid, wavelength, q)
-        return state._filled(np.exp2(-2 * state._in_durations(duration) ** 2), energy)
+        state = cls._dark(grid, wavelength, q)
+        return state._with_envelope(np.exp2(-2 * state._normalized_time(duration) ** 2), energy)
 
     @classmethod
-    def _shaped(cls, grid: TimeGrid, wavelength: float, q: ArrayLike) -> Self:
+    def _dark(cls, grid: TimeGrid, wavelength: float, q: ArrayLike) -> Self:
+        """A state with this beam, but with E = 0."""
         _checks.expect("BeamState: grid", grid, TimeGrid)
         return cls(grid=grid, wavelength=wavelength, E=np.zeros(grid.samples), q=q)
 
-    def _in_durations(self, duration: float) -> Real:
+    def _normalized_time(self, duration: float) -> Real:
+        """t/`duration` at each grid point, or an error if a pulse of that duration does not fit the grid."""
         if not self.grid.dt <= _checks.DURATION.check("duration", duration) <= self.grid.window / 2:
             raise ValueError(
-                f"A pulse of {duration:g} s does not fit the grid: it must last between one sample "
-                f"({self.grid.dt:g} s) and half the window ({self.grid.window / 2:g} s)."
+                f"A pulse of {quantity(duration, 's')} does not fit the grid: it must last between one time step "
+                f"({quantity(self.grid.dt, 's')}) and half the time window ({quantity(self.grid.window / 2, 's')}). "
+                "Change the duration or the TimeGrid."
             )
         return self.grid.t / duration
 
-    def _filled(self, shape: Real, energy: float) -> Self:
+    def _with_envelope(self, shape: Real, energy: float) -> Self:
+        """The state with E proportional to `shape`, and scaled to `energy` joules."""
         _checks.NON_NEGATIVE.check("energy", energy)
         return self.evolve(E=shape * math.sqrt(energy / (np.sum(shape**2) * self.grid.dt)))
 
@@ -209,7 +219,10 @@ class BeamState:
 
     @property
     def components(self) -> Complex:
-        """Fields of shape (any, samples) whose powers, and whose spectra, add up to the beam's."""
+        """The field of each transverse mode, with shape (modes, samples). A Gaussian beam has one mode.
+
+        The powers of the rows add up to the beam's power, and their spectra to its spectrum.
+        """
         return self.E[np.newaxis]
 
     @property
@@ -220,32 +233,36 @@ class BeamState:
 
     @property
     def tem00_share(self) -> float:
-        """The most of the energy that any one Gaussian beam holds."""
+        """The fraction of the energy that is in the best-fitting fundamental Gaussian (TEM₀₀) beam."""
         q = np.broadcast_to(self.q, (2, self.grid.samples))
 
-        def share(beam: Complex) -> float:
+        def overlap(beam: Complex) -> float:
             overlaps = 2 * np.sqrt(q.imag * beam.imag) / np.abs(q - beam.conj())
             return float(np.average(overlaps.prod(axis=0), weights=self.power + 1e-30))
 
-        return abcd.best_beam(share, q[:, self.power.argmax()])
+        return abcd.maximize_over_q(overlap, q[:, self.power.argmax()])
 
     @property
     def m2(self) -> tuple[float, float]:
-        """M² of all samples together, as a camera would measure it: tangential, then sagittal."""
+        """The beam quality M² of the time-averaged beam, as a camera would measure it: tangential, then sagittal."""
         weights = (self.power + 1e-30) / (self.power + 1e-30).sum()
         q = np.broadcast_to(self.q, (2, self.grid.samples))
-        widths, shears, spreads = ((part / q.imag) @ weights for part in (squared(q), q.real, 1))
-        tangential, sagittal = np.sqrt(np.maximum(widths * spreads - shears**2, 1))
+        # The second moments ⟨x²⟩, ⟨xθ⟩ and ⟨θ²⟩, each in units of λ/4π.
+        xx, x_theta, theta_theta = ((part / q.imag) @ weights for part in (squared(q), q.real, 1))
+        tangential, sagittal = np.sqrt(np.maximum(xx * theta_theta - x_theta**2, 1))
         return float(tangential), float(sagittal)
 
     def intensity(self, x: ArrayLike, y: ArrayLike = 0.0) -> Real:
-        """W/m² at the tangential and sagittal distances x and y in metres, with the samples as the last axis."""
+        """The intensity in W/m² at the distances x (tangential) and y (sagittal) from the axis, in metres.
+
+        The last axis of the result is time.
+        """
         widths, (x, y) = np.atleast_2d(self.widths), (np.asarray(v, float)[..., np.newaxis] for v in (x, y))
         falloff = np.exp(-2 * (x / widths[0]) ** 2 - 2 * (y / widths[-1]) ** 2)
         return np.asarray(2 / np.pi * self.power / self.width**2 * falloff)
 
     def sampled(self, samples: ArrayLike) -> Self:
-        """The state with only those samples, by their indices."""
+        """A state that holds only the time samples with these indices."""
         picks = np.asarray(samples)
         return self.evolve(grid=TimeGrid(len(picks), self.grid.dt), E=self.E[picks], q=self.q[..., picks])
 
@@ -262,9 +279,10 @@ class BeamState:
         return self.evolve(memory={**self.memory, key: numbers})
 
     def with_pulse(self, duration: float, energy: float | None = None, *, grid: TimeGrid | None = None) -> Self:
-        """The state with a sech² pulse in place of its light, by default of the same energy and on the same grid.
+        """The state with its light replaced by a sech² pulse, whose FWHM is `duration` seconds.
 
-        The new pulse is at t = 0, in the beam of the old peak. The inversion is kept, so this seeds a CW laser.
+        By default the energy and the grid stay the same. The new pulse is at t = 0, and its peak has the beam that the
+        old peak had. The inversion is kept, so this puts a seed pulse into a CW laser.
         """
         energy = self.energy if energy is None else energy
         q = self.centered().q if grid is None else self.q[..., self.power.argmax()]
@@ -272,7 +290,7 @@ class BeamState:
         return self.evolve(grid=pulse.grid, E=pulse.E, q=pulse.q)
 
     def centered(self) -> Self:
-        """The state rolled by whole samples, so that its highest power is at t = 0."""
+        """The state shifted by whole time steps, so that its highest power is at t = 0."""
         shift = self.grid.samples // 2 - int(self.power.argmax())
         return self.evolve(E=np.roll(self.E, shift), q=np.roll(self.q, shift, axis=-1))
 

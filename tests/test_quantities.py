@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from optocav import _checks
 from optocav._lab_units import LAB_UNITS, lab_unit
 from optocav._quantities import known_unit, parse
-from optocav._text import written
+from optocav._text import lossless_text
 from optocav.files.laser.vocabulary import BUILT_IN, admitted
 from optocav.units import cm, deg, fs, mm, nm, uJ, um
 
@@ -67,10 +67,10 @@ def test_the_ways_to_type_a_value(texts, like, value):
     ],
 )
 def test_a_value_is_written_as_a_script_had_it(value, unit, text):
-    assert written(value, unit) == text
+    assert lossless_text(value, unit) == text
 
 
 @given(st.floats(-1e60, 1e60) | st.floats(-2, 2) | st.just(math.inf))
 def test_no_bit_is_lost(value):
     for unit in set(LAB_UNITS.values()):
-        assert parse(written(value, unit), unit) == value
+        assert parse(lossless_text(value, unit), unit) == value

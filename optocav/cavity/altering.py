@@ -1,4 +1,4 @@
-"""A cavity with some of its elements changed, whether or not they have names."""
+"""Copies of a cavity with some of its elements changed, whether or not they have names."""
 
 import copy
 from collections.abc import Callable
@@ -11,7 +11,10 @@ from optocav.elements import Element, PumpedGain
 
 
 def altered(cavity: Cavity, changes: Callable[[Element], dict[str, Any]]) -> Cavity:
-    """The cavity with new values for the fields of any element, also inside another. They are not checked."""
+    """A copy of the cavity, in which each element has the new field values that `changes(element)` returns.
+
+    Elements inside other elements, such as a crystal's gain, are included. The new values are not validated.
+    """
 
     def visit(value: Any) -> Any:
         if isinstance(value, tuple) and value and isinstance(value[0], Element):
@@ -30,4 +33,5 @@ def altered(cavity: Cavity, changes: Callable[[Element], dict[str, Any]]) -> Cav
 
 
 def without_noise(cavity: Cavity) -> Cavity:
+    """A copy of the cavity without spontaneous emission."""
     return altered(cavity, lambda element: {"noise": 0.0} if isinstance(element, PumpedGain) else {})

@@ -24,14 +24,14 @@ Light = TypeVar("Light", GaussianBeam, BeamState)
 class Beamline(Arrangement):
     """A line of optics outside a cavity, such as a telescope or a compressor. Elements are named as in a cavity.
 
-    A `GaussianBeam` crosses it at vanishing power. A `BeamState`, such as `result.output`, meets the dispersion,
-    the losses and the Kerr effect too.
+    A `GaussianBeam` is propagated by the ray matrices alone, as at low power. A `BeamState`, such as `result.output`,
+    also undergoes dispersion, loss and the Kerr effect.
 
     Attributes:
-        elements: In the order that light meets them. Nested lists are flattened.
+        elements: The elements, in the order that light meets them. Nested lists are flattened.
         wavelength: The carrier's vacuum wavelength, in metres.
-        source: The beam at the entrance, where the line comes with one, as a reZonator file does.
-        route: The passes, in order.
+        source: The input beam, if there is one. A beamline read from a reZonator file has one.
+        route: Each pass through an element, in order.
     """
 
     source: GaussianBeam | None = attrs.field(default=None, kw_only=True, validator=_checks.of_type(GaussianBeam))
@@ -49,26 +49,27 @@ class Beamline(Arrangement):
 
     def propagate(self, beam: Light) -> Light:
         """The beam or the state after the last element."""
-        return cast(Light, self._through(self.route, beam))
+        return cast(Light, self._propagate_through(self.route, beam))
 
     def probe(self, beam: Light, after: str | int) -> Light:
         """The beam or the state just after the element with that name or index."""
-        return cast(Light, self._through(self.route[: self._locate(after) + 1], beam))
+        return cast(Light, self._propagate_through(self.route[: self._locate(after) + 1], beam))
 
     def _locate(self, after: str | int) -> int:
-        ends = self._ends(self.route, after)
+        """The index in `route` of the step at which light first leaves an element."""
+        ends = self._exit_steps(self.route, after)
         if not ends:
             raise ValueError(f"Light does not pass {after!r}.")
         return min(ends.values())
 
     def ray_matrix(self) -> Complex:
-        """The matrix of the whole line at vanishing power, of shape (2, 2, 2): plane, row, column."""
+        """The ABCD matrix of the whole line at low power, of shape (2, 2, 2): plane, row, column."""
         return abcd.chain(cold_matrix(step.element, self.wavelength) for step in self.route)
 
-    def _through(self, steps: Sequence[Step], beam: Any) -> Any:
+    def _propagate_through(self, steps: Sequence[Step], beam: Any) -> Any:
         if isinstance(beam, GaussianBeam):
             self._check_wavelength("beam", beam.wavelength)
-            matrix = abcd.chain(_matrix_for(step.element, self.wavelength, beam.m2) for step in steps)
+            matrix = abcd.chain(_matrix_for_m2(step.element, self.wavelength, beam.m2) for step in steps)
             return GaussianBeam.from_q(self.wavelength, abcd.transform_pairs(matrix, beam.q), beam.m2)
         if not isinstance(beam, BeamState):
             raise TypeError(f"A beamline takes a GaussianBeam or a BeamState, not {type(beam).__name__}.")
@@ -84,15 +85,19 @@ class Beamline(Arrangement):
         return f"Beamline at {self.wavelength / nm:g} nm\n{text.listing(self.elements)}"
 
 
-def _matrix_for(element: Element, wavelength: float, m2: Real) -> Complex:
-    """The cold matrix for a beam of 1/q = 1/R − iM²λ/(πw²), on which an aperture is an M² times stronger lens."""
+def _matrix_for_m2(element: Element, wavelength: float, m2: Real) -> Complex:
+    """An element's low-power ray matrix for a beam of quality M², which has 1/q = 1/R − iM²λ/(πw²).
+
+    A Gaussian aperture acts as a lens of imaginary power, and for such a beam that power is M² times as large.
+    """
     matrix = cold_matrix(element, wavelength)
     if not matrix.imag.any() or (m2 == 1).all():
         return matrix
     if isinstance(element, ThickKerrMedium) and not is_inferred(element):
         slices = element.sliced(wavelength)
         return np.array([attrs.evolve(slices, aperture=slices.aperture * m2[k]).ray_matrix()[k] for k in (0, 1)])
-    # A matrix is linear in the strength of one aperture, wherever that lies. Only then is its determinant still 1.
+    # With a single aperture anywhere in the element, the imaginary part is proportional to its strength, and can be
+    # scaled. With several it cannot, which shows as a determinant other than 1.
     scaled = np.asarray(matrix.real + 1j * m2[:, np.newaxis, np.newaxis] * matrix.imag, complex)
     if not np.allclose(np.linalg.det(scaled), 1, rtol=1e-6):
         raise ValueError(f"{label(element)} holds several apertures. For a beam with M² > 1, list them one by one.")

@@ -1,4 +1,4 @@
-"""A Gaussian beam without a pulse: its size, and where its waist lies."""
+"""A Gaussian beam with no time dependence, described by its waist and its M²."""
 
 from typing import Any, Self
 
@@ -21,50 +21,55 @@ def _pair(label: str, value: ArrayLike, allowed: _checks.Range) -> Real:
     return pair
 
 
-def _waists(value: ArrayLike) -> Real:
+def _waist_pair(value: ArrayLike) -> Real:
     return _pair("waist_radius", value, _checks.RADIUS)
 
 
-def _positions(value: ArrayLike) -> Real:
+def _position_pair(value: ArrayLike) -> Real:
     return _pair("waist_position", value, _checks.FINITE)
 
 
-def _qualities(value: ArrayLike) -> Real:
+def _m2_pair(value: ArrayLike) -> Real:
     return _pair("m2", value, _checks.Range(1, 1e6))
 
 
 @attrs.frozen
 class GaussianBeam:
-    """A beam at one plane. All but the wavelength are (tangential, sagittal) pairs; a number serves for both.
+    """A Gaussian beam at one plane.
 
-    Distances and angles are those in air. Inside a medium, the waist is n times as far away.
+    Each attribute except the wavelength is a (tangential, sagittal) pair, and a single number is used for both.
+    Distances and angles are those in air. Inside a medium of index n, the waist is n times as far away.
 
     Attributes:
-        wavelength: In vacuum, in metres.
+        wavelength: The vacuum wavelength, in metres.
         waist_radius: The 1/e² intensity radius w₀ at the waist, in metres.
-        waist_position: How far ahead the waist lies, in metres. If it is negative the beam spreads, from a waist
-            that is virtual where there are optics in between.
-        m2: The beam quality M². The beam is M times as wide as the fundamental mode of the same q. Every element
-            keeps it: a Gaussian aperture narrows the beam, but how much it cleans it is not known from M² alone.
+        waist_position: How far ahead the waist lies, in metres. If it is negative, the beam diverges from a waist
+            behind this plane. That waist is virtual if there are optics in between.
+        m2: The beam quality M². The beam is M times as wide as the fundamental mode of the same q. No element
+            changes it. A Gaussian aperture narrows the beam, but how much it improves the beam quality cannot be
+            told from M² alone.
     """
 
     wavelength: float = attrs.field(validator=_checks.WAVELENGTH)
-    waist_radius: Real = attrs.field(converter=_waists, eq=tuple)
-    waist_position: Real = attrs.field(default=np.zeros(2), converter=_positions, eq=tuple)
-    m2: Real = attrs.field(default=np.ones(2), converter=_qualities, eq=tuple)
+    waist_radius: Real = attrs.field(converter=_waist_pair, eq=tuple)
+    waist_position: Real = attrs.field(default=np.zeros(2), converter=_position_pair, eq=tuple)
+    m2: Real = attrs.field(default=np.ones(2), converter=_m2_pair, eq=tuple)
 
     @classmethod
     def from_q(cls, wavelength: float, q: ArrayLike, m2: ArrayLike = 1.0) -> Self:
-        """The beam with that reduced q, such as `cavity.mode()` gives."""
+        """The beam with the reduced beam parameter `q`, such as `cavity.mode()` returns."""
         if not np.all(np.imag(q) > 0):
             raise ValueError("GaussianBeam: Im q must be positive. At a waist, q = iπw²/λ.")
         _checks.WAVELENGTH.check("GaussianBeam: wavelength", wavelength)
-        waist = abcd.width(1j * np.imag(q), wavelength) * np.sqrt(_qualities(m2))
+        waist = abcd.width(1j * np.imag(q), wavelength) * np.sqrt(_m2_pair(m2))
         return cls(wavelength, waist, 0.0 - np.real(q), m2)
 
     @classmethod
     def from_state(cls, state: BeamState) -> Self:
-        """The beam of a state at its highest power. For a wave it has the same second moments, and so the same M²."""
+        """The beam of a state at the time of its highest power.
+
+        For a full wave, it is the beam with the same second moments, and so with the same M².
+        """
         _checks.expect("The state", state, BeamState)
         peak = state.sampled([state.power.argmax()])
         m2 = np.maximum(np.round(peak.m2, 9), 1)  # rounded, so that a Gaussian beam has exactly 1
@@ -80,7 +85,7 @@ class GaussianBeam:
 
     @property
     def radius(self) -> Real:
-        """w at this plane, in metres."""
+        """The 1/e² intensity radius w at this plane, in metres."""
         radius: Real = abcd.width(self.q, self.wavelength) * np.sqrt(self.m2)
         return radius
 

@@ -1,6 +1,6 @@
-"""Mirrors that are coated on a medium.
+"""Mirrors that are coated directly on a medium, so that light is reflected inside it.
 
-q is reduced, so a mirror of radius R that light meets inside an index n acts as one of R/n in air.
+With the reduced beam parameter q, a mirror of radius R in a medium of index n acts like one of radius R/n in air.
 """
 
 from collections.abc import Sequence
@@ -17,9 +17,10 @@ MEDIA = (el.FreeSpace, el.ThickKerrMedium, el.ThermalLens)
 
 
 def surrounding_indices(passes: Sequence[Element], wavelength: float, *, closed: bool = True) -> list[Any]:
-    """The index around each pass of a route, which is `closed` if it repeats. Fields may hold arrays.
+    """The refractive index around each element of a route. A `closed` route is a round trip, whose ends join.
 
-    It is that of the nearest medium on either side, thin elements skipped, and the lower if the two differ.
+    It is the index of the nearest medium on each side, skipping thin elements, and the lower one if the two sides
+    differ. The elements' fields may hold arrays, and then so does the result.
     """
     touching = [_touching_index(element, wavelength) for element in passes]
     sides = []
@@ -30,8 +31,11 @@ def surrounding_indices(passes: Sequence[Element], wavelength: float, *, closed:
 
 
 def _touching_index(element: Element, wavelength: float) -> Any:
-    """The index in which a mirror lies if it touches `element`; None for a thin one, which does not say."""
-    if type(element) is el.Directional:  # a route holds one only where its side is empty
+    """The index in which a mirror lies if it touches `element`. It is None for a thin element, which has no effect.
+
+    It is 1 next to an element with faces of its own, such as a `Plate` or a tilted crystal.
+    """
+    if type(element) is el.Directional:  # it is in a route only if it has nothing for this direction
         return None
     if isinstance(element, el.FreeSpace):
         return element.index
@@ -45,7 +49,7 @@ def _touching_index(element: Element, wavelength: float) -> Any:
 
 
 def immersed(element: Element, index: float) -> Element:
-    """The element in air that acts on q as `element` does inside that index."""
+    """The element in air that acts on q as `element` does inside a medium of that index."""
     if index == 1 or not isinstance(element, CURVED):
         return element
     return attrs.evolve(element, radius=element.radius / index)

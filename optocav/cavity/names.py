@@ -1,4 +1,4 @@
-"""Finding and replacing elements by name, also inside other elements."""
+"""Finding and replacing elements by name, including those inside other elements, such as a crystal's gain."""
 
 import difflib
 from collections import Counter
@@ -12,7 +12,7 @@ from optocav.elements.base import label
 from optocav.elements.kerr import gain_of
 
 
-def _parts(element: Element) -> dict[str, Any]:
+def _children(element: Element) -> dict[str, Any]:
     """The arguments of `element` that are elements, or tuples of them."""
     values = {f.alias: getattr(element, f.name) for f in attrs.fields(type(element)) if f.init}
     return {
@@ -23,14 +23,15 @@ def _parts(element: Element) -> dict[str, Any]:
 
 
 def descend(elements: Iterable[Element]) -> Iterator[Element]:
-    """Every element, and every element inside one."""
+    """Yield each element, followed by all the elements that are nested inside it."""
     for element in elements:
         yield element
-        for part in _parts(element).values():
+        for part in _children(element).values():
             yield from descend(part if isinstance(part, tuple) else [part])
 
 
 def find(elements: Iterable[Element], name: str) -> Element:
+    """The element called `name`. If there is none, the KeyError suggests a similar name."""
     named = {element.name: element for element in descend(elements) if element.name is not None}
     if name in named:
         return named[name]
@@ -40,11 +41,11 @@ def find(elements: Iterable[Element], name: str) -> Element:
 
 
 def substitute(element: Element, name: str, change: Callable[[Element], Element]) -> Element:
-    """`element`, with `change` applied to whatever in it is called `name`."""
+    """A copy of `element` with `change` applied to whatever is called `name`: the element itself, or a nested one."""
     if element.name == name:
         return change(element)
     changes: dict[str, Any] = {}
-    for key, part in _parts(element).items():
+    for key, part in _children(element).items():
         if isinstance(part, tuple):
             changes[key] = tuple(substitute(item, name, change) for item in part)
         else:
@@ -55,26 +56,30 @@ def substitute(element: Element, name: str, change: Callable[[Element], Element]
 def splice(
     elements: tuple[Element, ...], name: str, change: Callable[[Element], tuple[Element, ...]]
 ) -> tuple[Element, ...]:
-    """`elements`, with none or several in the place of whatever is called `name`, also inside one of them."""
+    """A copy of `elements` in which each element called `name` is replaced by those, if any, that `change` returns.
+
+    Nested elements are included.
+    """
     found: list[Element] = []
     for element in elements:
         if element.name == name:
             found += change(element)
             continue
         changes: dict[str, Any] = {}
-        for key, part in _parts(element).items():
+        for key, part in _children(element).items():
             new = splice(part if isinstance(part, tuple) else (part,), name, change)
             if len(new) > 1 and not isinstance(part, tuple):
-                raise ValueError(f"{name!r} is the {key} of {label(element)}. Insert next to that instead.")
+                raise ValueError(f"{name!r} is the {key} of {label(element)}. Insert next to that element instead.")
             changes[key] = new if isinstance(part, tuple) else next(iter(new), None)
         found.append(attrs.evolve(element, **changes) if changes else element)
     return tuple(found)
 
 
 def check_distinct(elements: tuple[Element, ...]) -> None:
-    """Refuse two different elements with one name, and two that would share a memory by accident.
+    """Raise an error if two different elements have the same name, or would share an entry of `state.memory`.
 
-    A named gain may stand in several places. It is then one gain, which light meets several times.
+    One exception is allowed: a named gain may be listed several times. It is then a single gain with one inversion,
+    which light passes several times.
     """
     named: dict[str, Element] = {}
     for element in descend(elements):
@@ -88,20 +93,25 @@ def check_distinct(elements: tuple[Element, ...]) -> None:
 
 
 def _check_repeated(elements: tuple[Element, ...], key: str) -> None:
+    """Raise an error unless the elements that share the memory key `key` are one named gain in identical crystals."""
     owners = [e for e in descend(elements) if isinstance(e, PumpedGain | SaturableAbsorber) and e.memory_key == key]
     gains = all(isinstance(owner, PumpedGain) and not isinstance(owner, StandingWaveGain) for owner in owners)
     if not (gains and all(owner.name for owner in owners)):
         advice = " If they are one gain that light meets several times, give them the same name." if gains else ""
-        raise ValueError(f"Two elements would share the memory {key!r}. Give each its own name=...{advice}")
+        raise ValueError(
+            f"Two elements would share the memory {key!r}, which holds the inversion or the absorber's saturation. "
+            f"Give each its own name=...{advice}"
+        )
     hosts = [e for e in descend(elements) if isinstance(e, ThickKerrMedium) and gain_of(e) in owners]
     if hosts and (len(hosts) < len(owners) or len({(host.plate, host.slices) for host in hosts}) > 1):
         raise ValueError(
-            f"The gain {key!r} stands in several places, so it needs the same crystal in each: the same length, "
+            f"The gain {key!r} is listed in several places, so it needs the same crystal in each: the same length, "
             "material, angle and slices. If they are different gains, give each its own name=..."
         )
 
 
 def _memory_keys(element: Element) -> list[str]:
+    """The keys of `state.memory` that an element uses, once for each place in the cavity where they are used."""
     if isinstance(element, Directional):
         # The two sides are the same place, so a gain on both is one gain.
         forward = [key for item in element.forward for key in _memory_keys(item)]

@@ -99,7 +99,7 @@ def misalignment(cavity: Cavity) -> Misalignment:
     sign = np.array([-1 if swapped else 1, 1])[:, np.newaxis, np.newaxis]
     trip = sign * cavity.ray_matrix(apertures=False).real
     for plane, half in zip(PLANES, abcd.half_trace(trip), strict=True):
-        if abs(half - 1) < abcd.MARGIN:
+        if abs(half - 1) < abcd.EDGE_TOLERANCE:
             raise NoModeError(
                 f"In the {plane} plane the cavity is on an edge of stability where any tilt loses the beam."
             )

@@ -78,13 +78,13 @@ def output_beam(cavity: Cavity, coupler: str | int | None = None) -> GaussianBea
     For the beam of a run, use `GaussianBeam.from_state(result.output)`.
     """
     _checks.expect("cavity", cavity, Cavity)
-    ways_out = cavity._ways_out()
-    k = min(ways_out, default=None) if coupler is None else cavity._locate(coupler, None)
-    if k is None or k not in ways_out:
+    exit_optics = cavity._exit_optics()
+    k = min(exit_optics, default=None) if coupler is None else cavity._locate(coupler, None)
+    if k is None or k not in exit_optics:
         found = "The cavity has no" if coupler is None else f"{label(cavity[coupler])} is no"
         raise ValueError(f"{found} OutputCoupler. Put one in with cavity.replace.")
     before = [step.element for step in cavity.route[:k]]
-    matrix = abcd.chain(cold_matrix(element, cavity.wavelength) for element in (*before, *ways_out[k]))
+    matrix = abcd.chain(cold_matrix(element, cavity.wavelength) for element in (*before, *exit_optics[k]))
     return GaussianBeam.from_q(cavity.wavelength, abcd.transform_pairs(matrix, abcd.eigenmode(cavity.ray_matrix())))
 
 

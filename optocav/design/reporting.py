@@ -62,7 +62,7 @@ def mode_sections(cavity: Cavity) -> Iterator[Section]:
 def _stability(cavity: Cavity) -> Section:
     rows = [["", "A", "B (m)", "C (1/m)", "D", ""]]
     for plane, matrix in zip(PLANES, cavity.ray_matrix(apertures=False), strict=True):
-        rows.append([plane, *(f"{entry:z.6g}" for entry in matrix.real.flat), abcd.describe(matrix)])
+        rows.append([plane, *(f"{entry:z.6g}" for entry in matrix.real.flat), abcd.describe_stability(matrix)])
     return Section("Cold round trip at the reference plane, apertures left out", rows)
 
 

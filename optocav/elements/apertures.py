@@ -80,7 +80,7 @@ class ArtificialAperture(LinearOptic):
     radius: float = attrs.field(validator=[_checks.RADIUS, slips.BEAM_RADIUS])
 
     def ray_matrix(self, wavelength: float) -> Complex:
-        return abcd.lens(abcd.narrowing(1 / (2 * self.radius**2), wavelength))
+        return abcd.lens(abcd.aperture_lens_power(1 / (2 * self.radius**2), wavelength))
 
 
 @attrs.frozen
@@ -104,7 +104,7 @@ class GaussianAperture(Element):
 
     def ray_matrix(self, wavelength: float) -> Complex:
         radii = np.array([self.radius, self.sagittal_radius or self.radius])
-        return abcd.lens(abcd.narrowing(1 / radii**2, wavelength))
+        return abcd.lens(abcd.aperture_lens_power(1 / radii**2, wavelength))
 
     def propagate(self, state: BeamState) -> BeamState:
         narrowed = state.evolve(q=abcd.transform(self.ray_matrix(state.wavelength), state.q))

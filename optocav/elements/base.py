@@ -60,7 +60,7 @@ class Element(abc.ABC):
         """
         grid = TimeGrid(192, 1e-14)
         faint = BeamState(grid=grid, wavelength=wavelength, E=np.full(grid.samples, 1e-9), q=1j)
-        return abcd.infer(lambda q: pass_through(faint.evolve(q=np.tile(q, 64)), self).q[..., 96:99])
+        return abcd.infer_matrix(lambda q: pass_through(faint.evolve(q=np.tile(q, 64)), self).q[..., 96:99])
 
     @property
     def path_length(self) -> float:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from optocav import _checks, abcd
-from optocav._physics import Complex, Real, line
+from optocav._physics import Complex, Real, line_profile
 from optocav.elements import slips
 from optocav.elements.base import Element
 from optocav.state import BeamState
@@ -35,7 +35,7 @@ class GainMedium(Element):
 
     def line_filter(self, wavelength: float, omega: Real) -> Real:
         """The Lorentzian factor that multiplies the field's amplitude at ω₀ + Ω."""
-        return line("lorentzian", self.bandwidth, None, wavelength, omega)
+        return line_profile("lorentzian", self.bandwidth, None, wavelength, omega)
 
     def saturated_gain(self, energy: float, width: Real) -> Real:
         """The power gain at the line's centre, for an energy in joules and beam radii in metres."""

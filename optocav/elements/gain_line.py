@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optocav import _checks
-from optocav._physics import LIGHT_SPEED, PLANCK, LineShape, Real, angular_frequency, line
+from optocav._physics import LIGHT_SPEED, PLANCK, LineShape, Real, angular_frequency, line_profile
 from optocav.elements.measured import MAX_ROWS, SCATTER, merged_rows
 from optocav.units import nm
 
@@ -139,7 +139,7 @@ def shaped(
 ) -> Callable[[Real], Real]:
     """The line shape, normalised to a peak of 1, as a function of the offset Ω from the carrier at `wavelength`."""
     if isinstance(shape, str):
-        return partial(line, shape, bandwidth, center, wavelength)
+        return partial(line_profile, shape, bandwidth, center, wavelength)
     frequencies, carrier = (
         LIGHT_SPEED / (center or wavelength) + bandwidth * np.array(shape[0]),
         LIGHT_SPEED / wavelength,

@@ -44,7 +44,7 @@ class UniformPass:
             )
         self._emitted = self._emitted + emitted
         exponent = emitted - inversion.rates.reabsorption / inversion.slices
-        return exponent, abcd.narrowing(emitted * overlaps / inversion.radius**2, wavelength)
+        return exponent, abcd.aperture_lens_power(emitted * overlaps / inversion.radius**2, wavelength)
 
     def _saturated(self, saturation: Saturation, index: int, per_ion: Real, power: Real) -> Real:
         """The number of ions whose unsaturated gain equals this slice's saturated gain."""
@@ -104,7 +104,7 @@ class LocalPass:
             emitted = saturation.blend(emitted, np.log1p(added))
             guiding = saturation.blend(guiding, (added - spread) / (1 + spread))
         self._mean_exponent += float(np.average(emitted - absorbed, weights=weights))
-        return emitted - absorbed, abcd.narrowing(guiding / squares, self._before.wavelength)
+        return emitted - absorbed, abcd.aperture_lens_power(guiding / squares, self._before.wavelength)
 
     def _overlaps(self, index: int, strengths: Real, squares: Real, power: Real) -> tuple[Real, Real, Real]:
         """Return ⟨g⟩ and ⟨g·4x²/w²⟩ for each time sample, and the photons per area at each point.

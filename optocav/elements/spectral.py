@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from optocav import _checks, abcd
-from optocav._physics import LIGHT_SPEED, Complex, LineShape, Real, angular_frequency, line
+from optocav._physics import LIGHT_SPEED, Complex, LineShape, Real, angular_frequency, line_profile
 from optocav.elements import slips
 from optocav.elements.base import LinearOptic, added_later
 from optocav.elements.media import Plate
@@ -53,7 +53,7 @@ class SpectralFilter(LinearOptic):
     transmission: float = attrs.field(default=1.0, validator=_checks.FRACTION)
 
     def throughput(self, wavelength: float, omega: Real) -> Real:
-        passband = line(self.shape, self.bandwidth, self.center_wavelength, wavelength, omega)
+        passband = line_profile(self.shape, self.bandwidth, self.center_wavelength, wavelength, omega)
         return self.transmission * passband
 
 

@@ -107,7 +107,7 @@ class StandingWaveGain(PumpedGain):
         if type(state) is BeamState and rates.key in state.memory and photons.any():
             shape = 1 - 2 * places.sum(axis=0) / square
             guiding = np.sum(per_ion * effective_ions * exposure * shape) / photons.sum() / square
-            after = after.evolve(q=abcd.focus(state.q, abcd.narrowing(guiding, state.wavelength)))
+            after = after.evolve(q=abcd.focus(state.q, abcd.aperture_lens_power(guiding, state.wavelength)))
         added, balance = (after.energy - state.energy) / rates.photon, rates.heights_met(state.components, grid)[1]
         left = points.drained(ions, per_ion * exposure, balance, added, saturation)
         return points.remembered(after, left), depletion((per_ion * exposure).max(), exponents.sum())

@@ -5,7 +5,7 @@ from typing import Any, Protocol, runtime_checkable
 import attrs
 
 from optocav._lab_units import lab_unit
-from optocav._text import printable, shown
+from optocav._text import in_lab_unit, printable
 from optocav.materials import Material
 from optocav.state import BeamState
 
@@ -55,4 +55,4 @@ def _format_value(value: Any, unit: str) -> str:
         if len(value) > _LONGEST_LIST:
             return f"[{len(value)} values]"
         return f"[{', '.join(_format_value(item, unit) for item in value)}]"
-    return shown(value, unit) if isinstance(value, int | float) and not isinstance(value, bool) else repr(value)
+    return in_lab_unit(value, unit) if isinstance(value, int | float) and not isinstance(value, bool) else repr(value)

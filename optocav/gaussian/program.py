@@ -73,7 +73,7 @@ class Program:
 
     def as_b(self, radius: float) -> float:
         """A radius r as λ/(πr²), the form in which kernels compare it with the beam."""
-        return float(abcd.narrowing(1 / radius**2, self.wavelength).imag)
+        return float(abcd.aperture_lens_power(1 / radius**2, self.wavelength).imag)
 
     def add_matrix(self, matrix: Complex) -> None:
         self.astigmatic |= not abcd.is_round(matrix)

@@ -1,6 +1,7 @@
 """Optical materials and laser ions, each with its source.
 
-The Sellmeier coefficients and Kerr indices are second-hand, as the refractiveindex.info database (CC0) lists them.
+The Sellmeier coefficients and nonlinear indices are taken from the refractiveindex.info database (CC0), and not from
+the original papers.
 """
 
 from optocav.materials.catalogue import air, bk7, caf2, calgo, fused_silica, sapphire, sf10, sf11, yag, yvo4, zns, znse

@@ -9,14 +9,21 @@ from optocav.materials.material import Material
 from optocav.units import um
 
 
-def _recast(name: str, fit: tuple[float, float, float, float], **rest: Any) -> Material:
-    """n² = a + b/(λ² − c) − d·λ² in Sellmeier form. The last term becomes a resonance at 1 mm, to 1e-7 in n."""
-    (a, b, c, d), far = fit, 1e6
-    return Material(name, B=(a - 1 - b / c, b / c, d * far), C=(0, c, far), **rest)
+def _from_pole_and_infrared_term(name: str, fit: tuple[float, float, float, float], **rest: Any) -> Material:
+    """A material from the `fit` (a, b, c, d) of n² = a + b/(λ² − c) − d·λ², with λ in µm.
+
+    In Sellmeier form, the last term becomes a resonance at 1 mm. That reproduces n to 1e-7.
+    """
+    (a, b, c, d), far_resonance = fit, 1e6
+    return Material(name, B=(a - 1 - b / c, b / c, d * far_resonance), C=(0, c, far_resonance), **rest)
 
 
 def _gas(name: str, terms: list[tuple[float, float]], **rest: Any) -> Material:
-    """n − 1 = Σ k/(s − 1/λ²) in Sellmeier form, with n + 1 taken at long wavelengths. That holds to 1e-8 in n."""
+    """A gas from the `terms` (k, s) of n − 1 = Σ k/(s − 1/λ²), with λ in µm.
+
+    The Sellmeier form needs n² − 1 = (n + 1)(n − 1), and n + 1 is taken at its long-wavelength limit. That reproduces n
+    to 1e-8.
+    """
     n_plus_one = 2 + sum(k / s for k, s in terms)
     return Material(name, B=[n_plus_one * k / s for k, s in terms], C=[1 / s for _, s in terms], **rest)
 
@@ -88,7 +95,7 @@ yag = Material(
     source="Zelmon, Small and Page, Appl. Opt. 37, 4933 (1998). "
     "n2 at 1030 nm: Kabaciński et al., Opt. Express 27, 11018 (2019).",
 )
-yvo4 = _recast(
+yvo4 = _from_pole_and_infrared_term(
     "YVO4",
     (4.6072, 0.108087, 0.052495, 0.014305),
     valid_range=(0.48 * um, 1.34 * um),
@@ -96,7 +103,7 @@ yvo4 = _recast(
     source="Extraordinary ray at 20 °C: Shi, Zhang and Shen, J. Synthetic Cryst. 30, 85 (2001). "
     "n2 at 1030 nm: Kabaciński et al., Opt. Express 27, 11018 (2019).",
 )
-calgo = _recast(
+calgo = _from_pole_and_infrared_term(
     "CALGO",
     (3.64863, 0.03926, 0.02239, 0.01121),
     valid_range=(0.35 * um, 2.1 * um),

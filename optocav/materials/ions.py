@@ -1,4 +1,4 @@
-"""Laser transitions."""
+"""Laser ions: the constants of common laser transitions."""
 
 import attrs
 
@@ -11,7 +11,17 @@ from optocav.units import THz, nm, us
 class LaserIon:
     """Room-temperature constants of a laser transition, for `PumpedGain.of`. Units are SI.
 
-    `host` is None where no source for its index was found. Make one with `Material.from_index`.
+    Attributes:
+        name: The ion and its host, such as "Yb:YAG".
+        host: The host crystal. It is None if no source for its index was found; make one with `Material.from_index`.
+        center_wavelength: The centre of the gain line, in metres.
+        pump_wavelength: The usual pump wavelength, in metres.
+        cross_section: The emission cross-section at the centre of the line, in m².
+        absorption_cross_section: The cross-section for reabsorption of the laser light, in m². It is 0 for a
+            four-level laser.
+        lifetime: The upper-state lifetime, in seconds.
+        bandwidth: The FWHM of the gain line, in Hz.
+        source: Where the numbers come from, and how far other sources differ.
     """
 
     name: str

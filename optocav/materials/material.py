@@ -17,14 +17,16 @@ def _floats(values: Iterable[float]) -> tuple[float, ...]:
 
 @attrs.frozen
 class Material:
-    """A transparent material with n² = 1 + Σ B·λ²/(λ² − C), where λ is in µm, as catalogues print it.
+    """A transparent material, whose index follows the Sellmeier equation n² = 1 + Σ B·λ²/(λ² − C).
+
+    In this equation λ is in µm, so the coefficients can be copied from a glass catalogue.
 
     Attributes:
-        name: What reports call it.
+        name: Its name in reports and messages.
         B: The Sellmeier strengths. Write a constant term as a B whose C is 0.
         C: The squared resonance wavelengths, in µm².
         valid_range: The shortest and longest wavelength of the fit, in metres.
-        n2: The Kerr index in m²/W, if known.
+        n2: The nonlinear index n₂ in m²/W, if known.
         source: Where the numbers come from.
     """
 
@@ -46,7 +48,9 @@ class Material:
         if any((low / um) ** 2 <= c <= (high / um) ** 2 for c in self.C):
             raise ValueError(f"{self.name}: a resonance √C lies inside valid_range. Is C squared, in µm²?")
         if min(self._permittivity(low), self._permittivity(high)) < 1:
-            raise ValueError(f"{self.name}: these coefficients give an index below 1 inside valid_range.")
+            raise ValueError(
+                f"{self.name}: these coefficients give an index below 1 inside valid_range. Check B and C."
+            )
 
     @classmethod
     def from_index(
@@ -54,9 +58,9 @@ class Material:
     ) -> Self:
         """A material of which only the `index` and the `gvd`, in s²/m, are known at one `wavelength`.
 
-        It has one resonance: at a fifth of that wavelength, or for a negative GVD at ten times it. So its group
-        index and its third-order dispersion are those of a typical glass, and only rough. It is valid from 0.7 to
-        1.4 times the wavelength.
+        It is modelled with a single resonance, at a fifth of that wavelength for a positive GVD and at ten times the
+        wavelength for a negative one. Its group index and third-order dispersion are therefore only rough: they are
+        those of a typical glass. It is valid from 0.7 to 1.4 times the wavelength.
         """
         n, wavelength = _checks.INDEX.check("index", index), _checks.WAVELENGTH.check("wavelength", wavelength)
         wanted = _checks.FINITE.check("gvd", gvd) * LIGHT_SPEED * angular_frequency(wavelength)
@@ -86,12 +90,12 @@ class Material:
         return 1 + sum(b * square / (square - c) for b, c in zip(self.B, self.C, strict=True))
 
     def index(self, wavelength: float) -> float:
-        """The refractive index. A wavelength outside the valid range is an error."""
+        """The refractive index at a vacuum wavelength in metres. A wavelength outside `valid_range` is an error."""
         low, high = self.valid_range
         if not low <= _checks.WAVELENGTH.check("wavelength", wavelength) <= high:
             raise ValueError(
                 f"The index of {self.name} is known from {low / nm:g} to {high / nm:g} nm, "
-                f"not at {wavelength / nm:g} nm."
+                f"not at {wavelength / nm:g} nm. Use another material, or make one with Material.from_index."
             )
         return float(self._permittivity(wavelength) ** 0.5)
 
@@ -104,13 +108,16 @@ class Material:
         return change
 
     def phase(self, wavelength: float, omega: Real) -> Real:
-        """The spectral phase per metre at the offsets Ω, less its constant and linear parts."""
+        """The spectral phase in rad/m at the offsets Ω in rad/s from the carrier `wavelength`.
+
+        The constant and linear terms, which are the phase delay and the group delay, are left out.
+        """
         group_excess = self.group_index(wavelength) - self.index(wavelength)
         frequency = angular_frequency(wavelength) + omega
         return (frequency * self._index_change(wavelength, omega) - group_excess * omega) / LIGHT_SPEED
 
     def group_index(self, wavelength: float) -> float:
-        """n + ω·dn/dω."""
+        """The group index, n + ω·dn/dω."""
         slope = derivatives(lambda omega: self._index_change(wavelength, omega), wavelength)[1]
         return self.index(wavelength) + angular_frequency(wavelength) * float(slope)
 

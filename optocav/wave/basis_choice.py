@@ -94,7 +94,7 @@ def _as_gaussian_aperture(element: Element, wavelength: float) -> Complex:
         added = _clipped_planes(element) / element.radius**2
     elif (radii := _pump_radii(element, wavelength)) is not None:
         added = GAIN_GUIDING / (radii**2).mean(axis=0)
-    return abcd.lens(abcd.narrowing(added, wavelength))
+    return abcd.lens(abcd.aperture_lens_power(added, wavelength))
 
 
 def _clipped_planes(aperture: HardAperture) -> Real:

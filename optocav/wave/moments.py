@@ -56,4 +56,4 @@ def gaussian_share(basis: ModeBasis, modes: Complex) -> float:
         beam = basis.gaussian(q).ravel()
         return float((beam.conj() @ coherence @ beam).real)
 
-    return abcd.best_beam(share, start)
+    return abcd.maximize_over_q(share, start)

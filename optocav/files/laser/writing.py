@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from optocav._lab_units import lab_unit
-from optocav._text import written
+from optocav._text import lossless_text
 from optocav.files.description import MissingElement
 from optocav.files.laser.vocabulary import BUILT_IN, IONS, MATERIALS, NONE, arguments, constants_of, takes_ion
 from optocav.materials import Material
@@ -62,7 +62,7 @@ def _value(value: Any, unit: str | None, label: str, defaults: bool) -> Any:
     if type(value) in {str, bool}:
         return value
     if isinstance(value, int | float):
-        return written(value, unit) if unit else value
+        return lossless_text(value, unit) if unit else value
     if isinstance(value, tuple | list):
         return [_value(item, unit, label, defaults) for item in value]
     if isinstance(value, Material) and value in MATERIALS.values():
