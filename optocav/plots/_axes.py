@@ -1,4 +1,4 @@
-"""What the plots share."""
+"""What all plots share: colours, new figures, and axis labels in lab units."""
 
 from functools import partial
 from typing import Any
@@ -14,20 +14,24 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from optocav._text import prefix, unit_of
 
 MAIN, SECOND = "C0", "C3"
+"""The colours of a plot's main curve and of its second one."""
 PLANE_STYLES = ({"color": MAIN, "label": "tangential"}, {"color": "C1", "label": "sagittal", "linestyle": "--"})
+"""The line styles of the tangential and the sagittal plane."""
 
 
 def canvas(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> tuple[Figure, Axes]:
+    """The figure and the axes to draw on: `ax`, or those of a new figure of that `size` in inches."""
     if ax is None:
         _, ax = plt.subplots(figsize=size, layout="constrained")
     figure = ax.figure.figure
-    # A notebook shows a cell's last value, and then every open figure. IPython calls this on the former.
-    vars(figure)["_repr_mimebundle_"] = partial(shown, figure)
+    # A notebook shows a cell's last value and then every open figure, so it would show a returned figure twice.
+    # IPython calls this method when it shows the last value.
+    vars(figure)["_repr_mimebundle_"] = partial(prevent_second_display, figure)
     return figure, ax
 
 
-def shown(figure: Figure, **_: Any) -> dict[str, str]:
-    """Keep a notebook from showing a figure again at the end of the cell, where it would close it anyway."""
+def prevent_second_display(figure: Figure, **_: Any) -> dict[str, str]:
+    """Close a figure that a notebook is showing, so that it is not shown again at the end of the cell."""
     if "inline" in plt.get_backend():
         plt.close(figure)
     return {}
@@ -42,13 +46,16 @@ def twin(ax: Axes, label: str) -> Axes:
 
 
 def scaled(name: str, values: Any, unit: str) -> tuple[float, str]:
-    """The factor to divide by, and the axis label, for the prefix that suits the largest value."""
+    """The size of the lab unit that suits the largest of the SI `values`, and the axis label.
+
+    For example, pulse durations may give `(1e-15, "Time (fs)")`. Divide the values by that size to plot them.
+    """
     factor, letter = prefix(float(np.ma.filled(np.abs(values), 0).max(initial=0)))
     return factor, f"{name} ({letter}{unit})"
 
 
 def parameter_scale(parameter: str, values: Any, owner: str = "") -> tuple[float, str]:
-    """The same for an argument of an element or a preset, whose unit is known from its name."""
+    """Like `scaled`, for an argument of an element or a preset. Its unit is known from its name."""
     words = parameter.upper() if parameter in {"gdd", "tod", "fod", "spm"} else parameter.replace("_", " ")
     name, (factor, unit) = literal(f"{owner} {words}".strip()), unit_of(parameter)
     if factor is None:
@@ -72,9 +79,10 @@ def _plain_number(value: float) -> str:
 
 
 def literal(text: str) -> str:
-    """A user's text, kept from being read as mathematics."""
+    """A user's text, escaped so that Matplotlib does not read dollar signs as a formula."""
     return text.replace("$", r"\$")
 
 
 def note(ax: Axes, text: str) -> None:
+    """Write a grey remark in the middle of a plot that has no data."""
     ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, color="0.4")

@@ -1,4 +1,7 @@
-"""The shapes and the captions of elements. A place or a direction is a complex number, and `half` a half-width."""
+"""The symbols and the captions of elements in a drawing of the optical table.
+
+Positions and directions are complex numbers x + iy. `half_width` is half of a symbol's size across the beam.
+"""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,13 +10,14 @@ from optocav import elements as el
 from optocav._physics import Complex
 from optocav._text import quantity
 from optocav.plots._axes import literal
-from optocav.plots._bench import MIRRORS, curvature
+from optocav.plots._placement import MIRRORS, curvature
 
 _APERTURES = (el.LossElement, el.GaussianAperture, el.ArtificialAperture)
 _ACROSS = np.linspace(-1, 1, 21)
 
 
 def caption(element: el.Element) -> str:
+    """The element's name, with its radius of curvature or its length."""
     if isinstance(element, el.Directional) and not element.name:
         sides = (("→", element.forward), ("←", element.backward))
         names = (f"{arrow} {', '.join(e.name or type(e).__name__ for e in side)}" for arrow, side in sides if side)
@@ -32,55 +36,55 @@ def _fill(ax: Axes, outline: Complex, color: str, kind: str) -> None:
     ax.fill(outline.real, outline.imag, facecolor=color, edgecolor="0.3", linewidth=0.6, gid=kind)
 
 
-def mirror(ax: Axes, element: el.Element, at: complex, facing: complex, half: float, bend: float) -> None:
-    """A substrate behind a coated face, which is an arc of curvature `bend`."""
-    y = half * _ACROSS
+def mirror(ax: Axes, element: el.Element, at: complex, facing: complex, half_width: float, bend: float) -> None:
+    """Draw a substrate behind a coated face. The face is an arc whose curvature 1/R is `bend`."""
+    y = half_width * _ACROSS
     face = bend * y**2 / (1 + np.sqrt(1 - (bend * y) ** 2)) + 1j * y
-    back = min(face.real.min(), 0) - 0.4 * half + 1j * y[[-1, 0]]
+    back = min(face.real.min(), 0) - 0.4 * half_width + 1j * y[[-1, 0]]
     color = "lightblue" if isinstance(element, el.OutputCoupler) else "0.75"
     _fill(ax, at + facing * np.concatenate([face, back]), color, "substrate")
     coating = at + facing * face
     ax.plot(coating.real, coating.imag, color="black", linewidth=1.5, solid_capstyle="butt", gid="mirror")
 
 
-def block(ax: Axes, element: el.Element, start: complex, end: complex, facing: complex, half: float) -> None:
-    """A slab whose faces pass through `start` and `end`."""
-    edge = 1j * facing * half
+def block(ax: Axes, element: el.Element, start: complex, end: complex, facing: complex, half_width: float) -> None:
+    """Draw a slab whose faces pass through `start` and `end`."""
+    edge = 1j * facing * half_width
     corners = np.array([start - edge, start + edge, end + edge, end - edge])
     _fill(ax, corners, "plum" if isinstance(element, el.ThickKerrMedium) else "lightblue", "slab")
 
 
-def prism(ax: Axes, at: complex, towards_apex: complex, apex_angle: float, half: float) -> None:
+def prism(ax: Axes, at: complex, towards_apex: complex, apex_angle: float, half_width: float) -> None:
     base = 2j * np.tan(apex_angle / 2)
-    _fill(ax, at + towards_apex * half * np.array([0.6, -1.4 + base, -1.4 - base]), "lightblue", "prism")
+    _fill(ax, at + towards_apex * half_width * np.array([0.6, -1.4 + base, -1.4 - base]), "lightblue", "prism")
 
 
-def grating(ax: Axes, at: complex, facing: complex, half: float) -> None:
-    """A substrate behind a saw-tooth face."""
+def grating(ax: Axes, at: complex, facing: complex, half_width: float) -> None:
+    """Draw a substrate behind a saw-tooth face."""
     face = -0.12 * (np.arange(len(_ACROSS)) % 2) + 1j * _ACROSS
-    _fill(ax, at + facing * half * np.array([*face, -0.4 + 1j, -0.4 - 1j]), "khaki", "grating")
+    _fill(ax, at + facing * half_width * np.array([*face, -0.4 + 1j, -0.4 - 1j]), "khaki", "grating")
 
 
-def cell(ax: Axes, element: el.HerriottCell, middle: complex, reach: complex, half: float, bend: float) -> None:
-    """Two mirrors that face each other, at `reach` on either side of `middle`. `bend` scales their curvatures."""
+def cell(ax: Axes, element: el.HerriottCell, middle: complex, offset: complex, half_width: float, bend: float) -> None:
+    """Draw a Herriott cell as two facing mirrors at `middle` ± `offset`. `bend` multiplies their curvatures."""
     for side, radius in zip((1, -1), element.radii, strict=True):
-        curve = float(np.clip(bend / radius, -0.45 / half, 0.45 / half))
-        mirror(ax, element, middle + side * reach, -side * reach / abs(reach), half, curve)
+        curve = float(np.clip(bend / radius, -0.45 / half_width, 0.45 / half_width))
+        mirror(ax, element, middle + side * offset, -side * offset / abs(offset), half_width, curve)
 
 
-def thin(ax: Axes, element: el.Element, at: complex, heading: complex, half: float) -> None:
-    """A lens, an aperture, or a plain box for anything else."""
+def thin(ax: Axes, element: el.Element, at: complex, heading: complex, half_width: float) -> None:
+    """Draw a thin element: a lens, an aperture, or a plain box for anything else."""
     if isinstance(element, el.ThinLens):
         bulge = 0.18 * (1 - _ACROSS**2) if element.focal_length > 0 else 0.04 + 0.14 * _ACROSS**2
         side = bulge + 1j * _ACROSS
-        _fill(ax, at + heading * half * np.concatenate([side, -side]), "lightblue", "lens")
+        _fill(ax, at + heading * half_width * np.concatenate([side, -side]), "lightblue", "lens")
     elif isinstance(element, _APERTURES):
-        for jaw in at + heading * half * np.array([[0.55j, 1j], [-0.55j, -1j]]):
+        for jaw in at + heading * half_width * np.array([[0.55j, 1j], [-0.55j, -1j]]):
             ax.plot(jaw.real, jaw.imag, color="black", linewidth=2, solid_capstyle="butt")
     else:
         _fill(
             ax,
-            at + heading * half * (0.15 * np.array([-1, 1, 1, -1]) + 0.85j * np.array([-1, -1, 1, 1])),
+            at + heading * half_width * (0.15 * np.array([-1, 1, 1, -1]) + 0.85j * np.array([-1, -1, 1, 1])),
             "0.92",
             "box",
         )

@@ -1,4 +1,4 @@
-"""A cavity's elements in order on a straightened axis."""
+"""The drawing of an unfolded cavity: its elements in order along a straight line, not to scale."""
 
 import math
 from contextlib import suppress
@@ -13,11 +13,11 @@ from optocav.cavity import Cavity, LinearCavity
 from optocav.errors import NoModeError
 from optocav.plots import _symbols
 from optocav.plots._axes import SECOND
-from optocav.plots._bench import MIRRORS, curvature, is_gap, refraction, slab
+from optocav.plots._placement import MIRRORS, curvature, is_gap, refraction, slab
 
 
 def draw(ax: Axes, cavity: Cavity, title: str) -> None:
-    spans = np.array([_span(element) for element in cavity.elements])
+    spans = np.array([_drawn_length(element) for element in cavity.elements])
     starts = np.cumsum(spans) - spans
     for k, (element, x) in enumerate(zip(cavity.elements, starts + spans / 2, strict=True)):
         if is_gap(element):
@@ -43,29 +43,34 @@ def draw(ax: Axes, cavity: Cavity, title: str) -> None:
             _symbols.thin(ax, element, x, 1, 1)
         ax.text(x, 1.1, _symbols.caption(element), rotation=40, rotation_mode="anchor", fontsize="small")
     with suppress(NoModeError):
-        _envelope(ax, cavity, starts, spans)
+        _draw_mode(ax, cavity, starts, spans)
     ax.plot([starts[0] + spans[0] / 2, starts[-1] + spans[-1] / 2], [0, 0], color=SECOND, linewidth=0.6)
     ax.text(0, -2.1, f"{title} Unfolded, not to scale.", color="0.3")
     ax.set(xlim=(-0.2, spans.sum() + 1.8), ylim=(-2.2, 3.6))
 
 
-def _span(element: elements.Element) -> float:
+def _drawn_length(element: elements.Element) -> float:
+    """The room that an element takes along the line. A gap's grows as the square root of its length, up to 1 m."""
     if is_gap(element):
         return 1 + 3 * math.sqrt(min(element.path_length, 1))
     return 3.0 if isinstance(element, elements.HerriottCell) else 0.9
 
 
 def _facing(cavity: Cavity, position: int) -> int:
-    """An end mirror faces the cavity, and a fold its shorter arm: 1 is to the right."""
+    """The direction in which a mirror faces: 1 is right, and −1 is left.
+
+    An end mirror faces the cavity, and a folding mirror faces its shorter arm.
+    """
     arms = []
     for side in (cavity.elements[:position][::-1], cavity.elements[position + 1 :]):
-        reach = next((k for k, element in enumerate(side) if isinstance(element, MIRRORS)), len(side))
-        arms.append(sum(element.path_length for element in side[:reach]) or np.inf)
+        next_mirror = next((k for k, element in enumerate(side) if isinstance(element, MIRRORS)), len(side))
+        arms.append(sum(element.path_length for element in side[:next_mirror]) or np.inf)
     at_start = isinstance(cavity, LinearCavity) and position == 0
     return 1 if at_start or arms[1] < arms[0] else -1
 
 
-def _envelope(ax: Axes, cavity: Cavity, starts: Real, spans: Real) -> None:
+def _draw_mode(ax: Axes, cavity: Cavity, starts: Real, spans: Real) -> None:
+    """Shade the cold mode on its forward pass. Its radius is the mean of the two planes."""
     beam, xs, radii = design.caustic(cavity), [], []
     for k, step in enumerate(cavity.route):
         inside = beam.step == k

@@ -22,9 +22,10 @@ def caustic(
     inside: str | int | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """The beam radius along a round trip, or `inside` one element for each pass, as `design.caustic` gives it.
+    """Plot the beam radius along a round trip, as `design.caustic` gives it.
 
-    The elements are named along the top, and the cold mode's waists are marked.
+    The elements are named along the top, and the cold mode's waists are marked. With `inside`, the name or index of a
+    thick element, only that element is shown, with a curve for each pass.
     """
     beam = design.caustic(cavity, state, time)
     figure, ax = canvas(ax, (8, 4 if inside is not None else 4.8))
@@ -39,7 +40,7 @@ def caustic(
                     label = step.direction if planes == 1 else f"{step.direction}, {style['label']}"
                     ax.plot(depth / mm, radius[beam.step == k] / um, linestyle=style.get("linestyle", "-"), label=label)
         if not ax.lines:
-            raise ValueError(f"{inside!r} is thin: there is no beam inside it to draw.")
+            raise ValueError(f"{inside!r} has no thickness to draw the beam in. Choose a crystal, a plate or a gap.")
         ax.set(xlabel=f"Depth in {literal(short_label(cavity[inside], position))} (mm)", ylabel="Beam radius (µm)")
         ax.legend(fontsize="small")
         return figure
@@ -61,14 +62,14 @@ def caustic(
 
 
 def _name_elements(ax: Axes, cavity: Cavity) -> None:
-    """A faint line at each element but the gaps, with its name on top. Names are moved apart where they would touch."""
+    """Mark each element except the gaps with a faint line and its name. Names that would touch are moved apart."""
     from scipy.optimize import isotonic_regression  # slow to import, and only needed here
 
     lengths = np.array([step.element.path_length for step in cavity.route]) / mm
     marks = [(0.0, cavity.route[-1])] if isinstance(cavity, LinearCavity) else []
     marks += zip(np.cumsum(lengths) - lengths / 2, cavity.route, strict=True)
-    idle = (elements.FreeSpace, elements.Directional)  # the latter is left in a route only where it does nothing
-    marks = [(x, step) for x, step in marks if not isinstance(step.element, idle)]
+    unmarked = (elements.FreeSpace, elements.Directional)  # a Directional is in a route only where it does nothing
+    marks = [(x, step) for x, step in marks if not isinstance(step.element, unmarked)]
     if not marks or not lengths.any():
         return
     places = np.array([x for x, _ in marks])
@@ -100,10 +101,11 @@ def _name_elements(ax: Axes, cavity: Cavity) -> None:
 def kerr_beams(
     cavity: Cavity, powers: Iterable[float], out: str | int, back: str | int | None = None, ax: Axes | None = None
 ) -> Figure:
-    """The tangential radius of each self-consistent beam against power; open markers are unstable.
+    """Plot the tangential radius of each self-consistent beam against the power. Open markers are unstable beams.
 
-    It is taken after the element `out` going forward, and after `back`, if given, going backward. Name the two
-    elements on either side of one plane to see the beams part where the symmetry breaks.
+    `powers` are in watts. The radius is taken after the element `out` going forward, and after `back`, if given, going
+    backward. Name the two elements on either side of one plane to see the forward and backward beams separate where the
+    symmetry breaks.
     """
     figure, ax = canvas(ax)
     found = [beam for power in powers for beam in design.kerr_beams(cavity, power)]
@@ -124,7 +126,7 @@ def kerr_beams(
 
 
 def dispersion_budget(cavity: Cavity, ax: Axes | None = None) -> Figure:
-    """A bar for the GDD that each element adds to a round trip, and one for the total."""
+    """Plot a bar for the GDD that each element adds to a round trip, and one for the total."""
     budget = design.dispersion_budget(cavity)
     figure, ax = canvas(ax)
     values = [gdd / fs**2 for gdd, _ in budget.elements.values()] + [budget.gdd / fs**2]

@@ -14,8 +14,9 @@ from optocav.state import BeamState
 from optocav.units import nm, um
 
 _LOWEST_DB = -60
+"""The lower end of a logarithmic spectrum, relative to its peak."""
 _FAINT_LOBE, _STRONG_LOBE = 0.005, 0.1
-"""The fractions of the peak power above which a side lobe is drawn if it is near, and wherever it is."""
+"""Fractions of the peak power. A faint side lobe is drawn only if it is near the pulse, and a strong one always."""
 _SMOOTH_SAMPLES = 200
 """A pulse that is drawn through more samples than this looks smooth without interpolation."""
 
@@ -35,16 +36,16 @@ def near_pulse(state: BeamState, durations: float) -> "np.typing.NDArray[np.bool
 
 
 def time_scale(name: str, state: BeamState) -> tuple[float, str]:
-    """The factor and the label of a time axis, in the unit of the pulse's duration, or else of the time window."""
+    """The unit's size and the label of a time axis. The unit suits the pulse's duration, or else the time window."""
     found = measure_pulse(state)
     return scaled(name, found.duration if found else state.grid.t, "s")
 
 
-def _smooth_power(state: BeamState, near: "np.typing.NDArray[np.bool_]") -> tuple[Real, Real]:
+def _smooth_power(state: BeamState, in_view: "np.typing.NDArray[np.bool_]") -> tuple[Real, Real]:
     """The times and the power over those samples. A pulse that spans only a few of them is interpolated."""
-    t = state.grid.t[near]
-    if near.all() or len(t) > _SMOOTH_SAMPLES:
-        return t, state.power[near]
+    t = state.grid.t[in_view]
+    if in_view.all() or len(t) > _SMOOTH_SAMPLES:
+        return t, state.power[in_view]
     power = sum((squared(between_samples(np.fft.fft(part))) for part in state.components), np.zeros(1))
     times = state.grid.t[0] + np.arange(len(power)) * state.grid.window / len(power)
     inside = (t[0] <= times) & (times <= t[-1])
@@ -52,20 +53,23 @@ def _smooth_power(state: BeamState, near: "np.typing.NDArray[np.bool_]") -> tupl
 
 
 def pulse(light: Result | BeamState, ax: Axes | None = None) -> Figure:
-    """The power P(t) and the beam radius w(t), centred on the peak, on the pulse's own time scale."""
+    """Plot the power P(t) and the beam radius w(t), centred on the peak, on the pulse's own time scale.
+
+    If more than 1 % of the energy lies outside the plotted times, the plot says how much.
+    """
     state = state_of(light).centered()
     figure, ax = canvas(ax)
-    near = near_pulse(state, 4)
-    t, power = _smooth_power(state, near)
+    in_view = near_pulse(state, 4)
+    t, power = _smooth_power(state, in_view)
     (second, time_label), (watt, power_label) = time_scale("Time", state), scaled("Power", power, "W")
     ax.plot(t / second, power / watt, color=MAIN)
     ax.set(xlabel=time_label, ylabel=power_label, ylim=(0, None))
     ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
     right = twin(ax, "Beam radius (µm)" if state.q.ndim == 1 else "Beam radius (µm), sagittal dotted")
     for width, style in zip(np.atleast_2d(state.widths), ("--", ":"), strict=False):
-        right.plot(state.grid.t[near] / second, np.round(width[near] / um, 6), style, color=SECOND)
+        right.plot(state.grid.t[in_view] / second, np.round(width[in_view] / um, 6), style, color=SECOND)
     right.ticklabel_format(axis="y", useOffset=False)
-    if (outside := state.power[~near].sum()) > 0.01 * state.power.sum():
+    if (outside := state.power[~in_view].sum()) > 0.01 * state.power.sum():
         words = f"{outside / state.power.sum():.0%} of the energy lies\nbeyond this time range"
         backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}  # it may cover the radius
         right.text(0.02, 0.98, words, va="top", transform=ax.transAxes, fontsize="small", color="0.4", bbox=backing)
@@ -73,7 +77,10 @@ def pulse(light: Result | BeamState, ax: Axes | None = None) -> Figure:
 
 
 def spectrum(light: Result | BeamState, ax: Axes | None = None, *, db: bool = False) -> Figure:
-    """The energy per unit wavelength, linear or over 60 dB, and the spectral phase if there is one pulse."""
+    """Plot the energy per unit wavelength, and the spectral phase if there is one pulse.
+
+    The spectrum is scaled to its peak. With `db`, it is drawn on a logarithmic scale that covers 60 dB.
+    """
     state = state_of(light)
     figure, ax = canvas(ax)
     ax.set(xlabel="Wavelength (nm)", ylabel="Spectrum (normalised)", ylim=(0, 1.05))
@@ -87,6 +94,7 @@ def spectrum(light: Result | BeamState, ax: Axes | None = None, *, db: bool = Fa
         order = np.argsort(state.grid.frequencies)
         offsets, density = state.grid.frequencies[order], state.spectrum[order]
     frequency = offsets + LIGHT_SPEED / state.wavelength
+    # A very short time step puts the end of the frequency axis near or below zero, where no wavelength can be drawn.
     physical = frequency > 0.2 * LIGHT_SPEED / state.wavelength
     per_wavelength: Real = np.where(physical, density * frequency**2, 0)
     if not per_wavelength.any():
@@ -94,12 +102,12 @@ def spectrum(light: Result | BeamState, ax: Axes | None = None, *, db: bool = Fa
         return figure
     per_wavelength /= per_wavelength.max()
     first, last = np.flatnonzero(per_wavelength > (10 ** (_LOWEST_DB / 10) if db else 1e-4))[[0, -1]]
-    shown = np.arange(max(first - 3, int(physical.argmax())), min(last + 4, len(frequency)))
-    wavelengths = LIGHT_SPEED / frequency[shown] / nm
-    heights = per_wavelength[shown]
+    drawn = np.arange(max(first - 3, int(physical.argmax())), min(last + 4, len(frequency)))
+    wavelengths = LIGHT_SPEED / frequency[drawn] / nm
+    heights = per_wavelength[drawn]
     ax.plot(wavelengths, 10 * np.log10(np.maximum(heights, 1e-30)) if db else heights, color=MAIN)
     if found:
-        phase = np.ma.masked_where(heights < 0.01, found.spectral_phase[shown])
+        phase = np.ma.masked_where(heights < 0.01, found.spectral_phase[drawn])
         right, reach = twin(ax, "Spectral phase (rad)"), max(1.0, 1.1 * np.abs(phase).max())
         right.plot(wavelengths, phase, "--", color=SECOND)
         right.set_ylim(-reach, reach)
@@ -107,29 +115,34 @@ def spectrum(light: Result | BeamState, ax: Axes | None = None, *, db: bool = Fa
 
 
 def autocorrelation(light: Result | BeamState, ax: Axes | None = None, *, interferometric: bool = False) -> Figure:
-    """The background-free intensity autocorrelation, or the interferometric one. One pulse has its FWHM marked."""
+    """Plot the background-free intensity autocorrelation, or the `interferometric` one.
+
+    If there is a single pulse, the trace's FWHM is marked.
+    """
     state = state_of(light)
     figure, ax = canvas(ax)
-    top = 8 if interferometric else 1
-    ax.set(ylabel=f"Autocorrelation ({'background = 1' if interferometric else 'normalised'})", ylim=(0, 1.05 * top))
+    peak = 8 if interferometric else 1
+    ax.set(ylabel=f"Autocorrelation ({'background = 1' if interferometric else 'normalised'})", ylim=(0, 1.05 * peak))
     if not state.power.any():
         note(ax, "no light")
         return figure
     found = instruments.autocorrelation(state, interferometric=interferometric)
     # The wings of a chirped pulse reach far past its fringes, so the view follows the pulse's duration.
     reach = state.grid.t[near_pulse(state, 5)].max()
-    near, fringed = np.abs(found.delay) <= reach, np.abs(found.trace_delay) <= reach
+    in_view, fringed = np.abs(found.delay) <= reach, np.abs(found.trace_delay) <= reach
     second, label = time_scale("Delay", state)
-    ax.plot(found.delay[near] / second, found.upper[near], color=MAIN)
+    ax.plot(found.delay[in_view] / second, found.upper[in_view], color=MAIN)
     if interferometric:
-        ax.plot(found.delay[near] / second, found.lower[near], color=MAIN)
+        ax.plot(found.delay[in_view] / second, found.lower[in_view], color=MAIN)
         if 0 < fringed.sum() < 10_000:
             ax.plot(found.trace_delay[fringed] / second, found.trace[fringed], color=MAIN, linewidth=0.5)
         else:  # too many fringes to tell apart
-            ax.fill_between(found.delay[near] / second, found.lower[near], found.upper[near], color=MAIN, alpha=0.5)
+            ax.fill_between(
+                found.delay[in_view] / second, found.lower[in_view], found.upper[in_view], color=MAIN, alpha=0.5
+            )
     if found.width:
         edges = np.array([-0.5, 0.5]) * found.width / second
-        ax.plot(edges, [top / 2] * 2, "|-", color=SECOND, label=f"FWHM {quantity(found.width, 's')}")
+        ax.plot(edges, [peak / 2] * 2, "|-", color=SECOND, label=f"FWHM {quantity(found.width, 's')}")
         ax.legend(loc="upper right", fontsize="small")
     ax.set_xlabel(label)
     return figure

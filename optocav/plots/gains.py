@@ -21,26 +21,27 @@ from optocav.units import mm, um
 
 
 def gain(laser: Result | Cavity, name: str | None = None) -> Figure:
-    """The gain that the light has left: across the beam and along the crystal, with the pump and the mode.
+    """Plot the saturated gain across the beam and along the crystal, with the pump beam and the laser mode.
 
-    It is drawn in the sagittal plane, for the end of a run, or for a cavity that lases CW as in `design.cw_output`.
-    `name` chooses among several gains or crystals.
+    It is drawn in the sagittal plane. For a result, it is the gain at the end of the run. For a cavity, it is the gain
+    in CW operation, as in `design.cw_output`. `name` chooses among several gains or crystals.
     """
     cavity = laser.cavity if isinstance(laser, Result) else laser
     _checks.expect("What is plotted", cavity, Cavity)
-    step, medium = _medium(cavity, name)
+    step, medium = _find_gain(cavity, name)
     state = in_model(cavity, laser.state, "gaussian") if isinstance(laser, Result) else cw_state(cavity)
     slices = medium.sliced(cavity.wavelength)
     if not isinstance(slices.inversion, LocalInversion):
         raise ValueError(
-            'With saturation="uniform" the inversion keeps the shape of the pump: there is no more to draw.'
+            'With saturation="uniform" the inversion keeps the shape of the pump, so there is no saturated profile to '
+            'draw. Give the PumpedGain saturation="local".'
         )
     points = slices.inversion.points()
     beam = design.caustic(cavity, state)
     radii = beam.radius[1, beam.step == step][:: slices.order.step]
     mode, pump = (radii[1:] + radii[:-1]) / 2, points.pump.widest[:, 1]
     y = np.linspace(-2, 2, 201) * max(mode.max(), pump.max())
-    saturated, unsaturated = _exponents(slices.inversion, points, state, y)
+    saturated, unsaturated = _gain_exponents(slices.inversion, points, state, y)
 
     panels = 2 if medium.path_length and len(mode) > 1 else 1
     figure, axes = plt.subplots(1, panels, figsize=(5.5 * panels, 4), layout="constrained", squeeze=False)
@@ -63,7 +64,8 @@ def gain(laser: Result | Cavity, name: str | None = None) -> Figure:
     return figure
 
 
-def _medium(cavity: Cavity, name: str | None) -> tuple[int, ThickKerrMedium | PumpedGain]:
+def _find_gain(cavity: Cavity, name: str | None) -> tuple[int, ThickKerrMedium | PumpedGain]:
+    """The first pumped gain of that name, or the crystal that contains it, with its index in the cavity's route."""
     for k, step in enumerate(cavity.route):
         element, found = step.element, gain_of(step.element)
         if found and name in {None, found.name, element.name} and isinstance(element, ThickKerrMedium | PumpedGain):
@@ -71,8 +73,8 @@ def _medium(cavity: Cavity, name: str | None) -> tuple[int, ThickKerrMedium | Pu
     raise ValueError(f"The cavity has no PumpedGain{'' if name is None else f' named {name!r}'}.")
 
 
-def _exponents(inversion: LocalInversion, points: InversionGrid, state: BeamState, y: Real) -> tuple[Real, Real]:
-    """Each slice's exponent along the sagittal axis, with light and without."""
+def _gain_exponents(inversion: LocalInversion, points: InversionGrid, state: BeamState, y: Real) -> tuple[Real, Real]:
+    """The saturated and the unsaturated gain exponent of each slice, at the sagittal distances `y` from the axis."""
     places = np.tile(y, (inversion.slices, 1))
     line = attrs.evolve(points, x=0 * places, y=places, area=np.ones_like(places))
     ions = line.resampled(points.stored(state, inversion.points), points)

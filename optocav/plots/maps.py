@@ -1,4 +1,4 @@
-"""Plots of the design maps."""
+"""Plots of the maps of `optocav.design`: stability, beam size and Kerr sensitivity."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,18 +13,22 @@ from optocav.plots._axes import PLANE_STYLES, canvas, literal, note, parameter_s
 from optocav.units import mm, um
 
 
-def _labelled(ax: Axes, axes: tuple[Axis, ...]) -> tuple[list[Real], float]:
-    """Label a map's axes. Returns their values in those units, and the first one's unit."""
+def _label_axes(ax: Axes, axes: tuple[Axis, ...]) -> tuple[list[Real], float]:
+    """Label a map's axes in lab units. Returns their values in those units, and the size of the first one's unit."""
     scales = [parameter_scale(a.parameter, a.values, ", ".join(map(str, a.elements))) for a in axes]
     ax.set(**{f"{name}label": text for name, (_, text) in zip("xy", scales, strict=False)})
     return [axis.values / factor for axis, (factor, _) in zip(axes, scales, strict=True)], scales[0][0]
 
 
 def stability_map(found: StabilityMap, ax: Axes | None = None) -> Figure:
-    """(A+D)/2 against one axis with the stable zones shaded, or each plane's stable region against two."""
+    """Plot the stability of the cold cavity.
+
+    A map over one axis shows (A+D)/2, with the stability zones shaded. A map over two axes shows the stable region of
+    each plane.
+    """
     _checks.expect("What is plotted", found, StabilityMap)
     figure, ax = canvas(ax)
-    values, factor = _labelled(ax, found.axes)
+    values, factor = _label_axes(ax, found.axes)
     if len(values) == 1:
         for half_trace, style in zip(found.half_trace, PLANE_STYLES, strict=True):
             ax.plot(values[0], half_trace, **style)  # type: ignore[arg-type]
@@ -44,42 +48,45 @@ def stability_map(found: StabilityMap, ax: Axes | None = None) -> Figure:
 
 
 def beam_size_map(found: BeamSizeMap, plane: Plane = "tangential", ax: Axes | None = None) -> Figure:
-    """The mode's radius: both planes against one axis, or one `plane` against two. Grey has no mode."""
+    """Plot the cold mode's radius. Where there is no mode, the plot is grey.
+
+    A map over one axis shows both planes. A map over two axes shows the given `plane` in colour.
+    """
     _checks.expect("What is plotted", found, BeamSizeMap)
     _checks.choose("plane", plane, PLANES)
     figure, ax = canvas(ax)
-    values, _ = _labelled(ax, found.axes)
+    values, _ = _label_axes(ax, found.axes)
     radius = (found.radius if len(values) == 1 else found.radius[PLANES.index(plane)].T) / um
     place = "at the reference plane" if found.after is None else literal(f"after {found.after}")
     if not radius.count():
-        note(ax, "no stable point")
+        note(ax, "the cavity is unstable everywhere in this range")
         return figure
-    reach = np.percentile(radius.compressed(), 98)  # it may grow without limit at the edges
+    limit = np.percentile(radius.compressed(), 98)  # the radius may diverge at a stability edge
     if len(values) == 2:
         ax.set_facecolor("0.8")
-        mesh = ax.pcolormesh(*values, radius, vmax=reach)
+        mesh = ax.pcolormesh(*values, radius, vmax=limit)
         figure.colorbar(mesh, ax=ax, extend="max", label=f"Beam radius {place}, {plane} (µm)")
         return figure
     for curve, style in zip(radius, PLANE_STYLES, strict=True):
         ax.plot(values[0], curve, **style)  # type: ignore[arg-type]
     modeless = np.ma.getmaskarray(radius).any(axis=0)
-    ax.fill_between(values[0], 0, 1.3 * reach, where=modeless, color="0.9", linewidth=0)
-    ax.set(ylabel=f"Beam radius {place} (µm)", xlim=values[0][[0, -1]], ylim=(0, 1.3 * reach))
+    ax.fill_between(values[0], 0, 1.3 * limit, where=modeless, color="0.9", linewidth=0)
+    ax.set(ylabel=f"Beam radius {place} (µm)", xlim=values[0][[0, -1]], ylim=(0, 1.3 * limit))
     ax.legend(fontsize="small")
     return figure
 
 
 def sensitivity_map(found: SensitivityMap, plane: Plane = "tangential", ax: Axes | None = None) -> Figure:
-    """The Kerr-lens sensitivity against the crystal's position and the mirror spacing. Grey has no mode."""
+    """Plot the Kerr sensitivity against the crystal's position and the mirror spacing. Grey means no mode."""
     _checks.expect("What is plotted", found, SensitivityMap)
     _checks.choose("plane", plane, PLANES)
     figure, ax = canvas(ax, (6.4, 4.8))
     values = found.sensitivity[PLANES.index(plane)]
     ax.set(xlabel="Crystal position: first gap (mm)", ylabel="Mirror spacing (mm)", facecolor="0.8")
     if not values.count():
-        note(ax, "no stable point")
+        note(ax, "the cavity is unstable everywhere in this range")
         return figure
-    reach = np.percentile(np.abs(values.compressed()), 99)  # it grows without limit at the edges
-    mesh = ax.pcolormesh(found.position / mm, found.spacing / mm, values, cmap="RdBu", vmin=-reach, vmax=reach)
+    limit = np.percentile(np.abs(values.compressed()), 99)  # the sensitivity diverges at a stability edge
+    mesh = ax.pcolormesh(found.position / mm, found.spacing / mm, values, cmap="RdBu", vmin=-limit, vmax=limit)
     figure.colorbar(mesh, ax=ax, extend="both", label=f"(1/w) dw/d(P/Pc), {plane}")
     return figure

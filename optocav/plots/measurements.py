@@ -1,4 +1,4 @@
-"""Measurements over the model's curves."""
+"""Plots of a measurement together with the model's curve."""
 
 from collections.abc import Sequence
 
@@ -14,10 +14,11 @@ from optocav.plots._axes import MAIN, canvas, scaled
 from optocav.units import nm
 
 _MOST_DOTS = 400
+"""A measurement with more points than this in view is drawn as a line."""
 
 
 def comparison(compared: Comparison, ax: Axes | None = None) -> Figure:
-    """What `compare` returned: the measurement over the model's curve, with the differences."""
+    """Plot the result of `compare`: the measurement over the model's curve, with their differences as text."""
     _checks.expect("What is plotted", compared, Comparison)
     figure, ax = canvas(ax)
     found, (x, y), (fine, model) = compared.measurement, curve_of(compared.measurement), curve_of(compared.simulated)
@@ -49,7 +50,7 @@ def comparison(compared: Comparison, ax: Axes | None = None) -> Figure:
 
 
 def comparisons(compared: Sequence[Comparison]) -> Figure:
-    """One panel for each."""
+    """Plot several comparisons on one figure, with a panel for each."""
     columns = min(len(compared), 3)
     rows = -(-len(compared) // columns)
     figure = plt.figure(figsize=(5 * columns, 3.6 * rows), layout="constrained")

@@ -14,14 +14,14 @@ from optocav.simulation.instruments import state_of
 from optocav.state import BeamState
 from optocav.units import um
 
-WINGS = 0.1
-"""The share of the peak power at which the wings are drawn."""
+_WING_POWER = 0.1
+"""The profile of the pulse's wings is drawn where the power has fallen to this fraction of the peak."""
 
 
 def profile(light: Result | BeamState, ax: Axes | None = None) -> Figure:
-    """The intensity across the beam, at the pulse's peak and in its wings, each scaled to its own height.
+    """Plot the intensity across the beam, at the pulse's peak and in its wings. Each curve is scaled to its maximum.
 
-    For another plane than the reference plane, pass `result.probe(...)`.
+    A result is drawn at the reference plane. For any other plane, pass `result.probe(...)`.
     """
     state = state_of(light)
     figure, ax = canvas(ax)
@@ -29,7 +29,7 @@ def profile(light: Result | BeamState, ax: Axes | None = None) -> Figure:
     if not state.energy:
         note(ax, "no light")
         return figure
-    peak, faint = int(state.power.argmax()), np.flatnonzero(state.centered().power < WINGS * state.power.max())
+    peak, faint = int(state.power.argmax()), np.flatnonzero(state.centered().power < _WING_POWER * state.power.max())
     instants = {"peak": (peak, MAIN)}
     if faint.size:
         offsets = faint - state.grid.samples // 2
@@ -37,7 +37,7 @@ def profile(light: Result | BeamState, ax: Axes | None = None) -> Figure:
     samples = [sample for sample, _ in instants.values()]
     distances = np.linspace(-2.5, 2.5, 401) * state.widths[..., samples].max()
     for plane, style in zip(PLANES[: state.q.ndim], ("-", "--"), strict=False):
-        cuts = _cut(state, plane, distances, samples)
+        cuts = _intensity_profiles(state, plane, distances, samples)
         for cut, (name, (_, color)) in zip(cuts.T, instants.items(), strict=True):
             label = ", ".join([name] * (len(instants) > 1) + [plane] * (state.q.ndim > 1)) or None
             ax.plot(distances / um, cut / (cut.max() or 1), style, color=color, label=label)
@@ -48,7 +48,7 @@ def profile(light: Result | BeamState, ax: Axes | None = None) -> Figure:
 
 
 def space_time(light: Result | BeamState, plane: Plane = "tangential", ax: Axes | None = None) -> Figure:
-    """The intensity against time and the distance from the axis, with the second-moment radius as a line."""
+    """Plot the intensity against time and the distance from the axis. A line marks the second-moment radius."""
     _checks.choose("plane", plane, PLANES)
     state = state_of(light).centered()
     figure, ax = canvas(ax)
@@ -56,7 +56,7 @@ def space_time(light: Result | BeamState, plane: Plane = "tangential", ax: Axes 
     near = near[:: -(-len(near) // 1024)]
     radii = np.atleast_2d(state.widths)[-PLANES.index(plane), near]
     distances = np.linspace(-2.5, 2.5, 201) * np.average(radii, weights=state.power[near] + 1e-300)
-    intensity, (second, label) = _cut(state, plane, distances, near), time_scale("Time", state)
+    intensity, (second, label) = _intensity_profiles(state, plane, distances, near), time_scale("Time", state)
     ax.set(xlabel=label, ylabel=f"Distance from the axis (µm){f', {plane}' * (state.q.ndim > 1)}")
     if not intensity.any():
         note(ax, "no light")
@@ -69,7 +69,7 @@ def space_time(light: Result | BeamState, plane: Plane = "tangential", ax: Axes 
     return figure
 
 
-def _cut(state: BeamState, plane: Plane, distances: Real, samples: "np.typing.ArrayLike") -> Real:
-    """Along one axis, of shape (distances, samples)."""
+def _intensity_profiles(state: BeamState, plane: Plane, distances: Real, samples: "np.typing.ArrayLike") -> Real:
+    """The intensity along a line through the axis in one plane. Its shape is (distances, time samples)."""
     few = state.sampled(samples)
     return few.intensity(distances) if plane == "tangential" else few.intensity(0.0, distances)

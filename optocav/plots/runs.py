@@ -15,19 +15,22 @@ from optocav import _checks
 from optocav._physics import Real
 from optocav._text import quantity
 from optocav.observables.pulse_shapes import is_one_pulse
-from optocav.plots._axes import MAIN, SECOND, canvas, color_bar, note, scaled, shown, twin
+from optocav.plots._axes import MAIN, SECOND, canvas, color_bar, note, prevent_second_display, scaled, twin
 from optocav.plots.fields import pulse, spectrum
 from optocav.simulation import Result
 
-_PIXELS = 1024
-_BINS = 200
-_TIME = "Time, drift removed"
+_MOST_TIME_POINTS = 1024
+"""A snapshot with more samples is thinned to this many, by keeping the highest of each group of neighbours."""
+_MOST_BINS = 200
+"""The pulse widths of a long run are gathered into this many groups of neighbouring round trips."""
+_TIME_LABEL = "Time, drift removed"
 
 
 def build_up(result: Result, ax: Axes | None = None) -> Figure:
-    """Energy and duration against the round trip. Before there is one pulse, the tallest spike's width is dotted.
+    """Plot the energy and the pulse duration against the round trip.
 
-    In a long run the widths are medians of neighbouring round trips, and a band shows the range of the duration.
+    Until there is a single pulse, a dotted line shows the width of the tallest spike. In a long run the widths are
+    medians of neighbouring round trips, and a band shows the range of the duration.
     """
     _checks.expect("What is plotted", result, Result)
     history = result.history
@@ -59,8 +62,8 @@ def build_up(result: Result, ax: Axes | None = None) -> Figure:
 
 
 def _binned(values: Any) -> Any:
-    """Neighbouring values as the rows of a masked array."""
-    size = -(-len(values) // _BINS)
+    """Group neighbouring values into the rows of a masked array. The end of the last row is masked."""
+    size = -(-len(values) // _MOST_BINS)
     padded = np.ma.MaskedArray(np.zeros(len(values) + -len(values) % size), True)
     padded[: len(values)] = values
     return padded.reshape(-1, size)
@@ -76,16 +79,16 @@ def _round_trip_axis(ax: Axes) -> None:
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
 
 
-def _frames(result: Result) -> tuple[Real, Real]:
-    """Times, and each snapshot's power over its own peak, with the drift through the window taken out.
+def _aligned_snapshots(result: Result) -> tuple[Real, Real]:
+    """The times, and the power of each snapshot divided by its peak, without the drift through the time window.
 
-    A single pulse is put at t = 0. Other light is put where it best overlaps the next snapshot.
+    A single pulse is put at t = 0. Other light is shifted to where it best overlaps the next snapshot.
     """
     _checks.expect("What is plotted", result, Result)
     if len(result.snapshots) < 2:
-        raise ValueError("This needs two or more snapshots: simulate(..., snapshots=100).")
+        raise ValueError("This plot needs two or more snapshots. Run again with simulate(..., snapshots=100).")
     grid, frames, following = result.grid, [], None
-    starts = np.arange(0, grid.samples, -(-grid.samples // _PIXELS))
+    starts = np.arange(0, grid.samples, -(-grid.samples // _MOST_TIME_POINTS))
     for state in reversed(result.snapshots.values()):
         power = state.power / max(state.power.max(), 1e-300)
         if following is None or is_one_pulse(power):
@@ -98,13 +101,17 @@ def _frames(result: Result) -> tuple[Real, Real]:
 
 
 def evolution(result: Result, ax: Axes | None = None) -> Figure:
-    """A map of the power against fast time and round trip, each snapshot scaled to its own peak."""
-    t, powers = _frames(result)
+    """Plot a map of the power against time and round trip. Each snapshot is scaled to its own peak."""
+    t, powers = _aligned_snapshots(result)
     figure, ax = canvas(ax)
-    second, label = scaled(_TIME, t, "s")
+    second, label = scaled(_TIME_LABEL, t, "s")
     norm = LogNorm(1e-3, 1, clip=True)
     mesh = ax.pcolorfast(
-        _edges(list(result.snapshots)), _edges(t / second), np.maximum(powers.T, 1e-3), norm=norm, cmap="magma"
+        _cell_edges(list(result.snapshots)),
+        _cell_edges(t / second),
+        np.maximum(powers.T, 1e-3),
+        norm=norm,
+        cmap="magma",
     )
     color_bar(ax, mesh, "Power / peak")
     ax.set_ylabel(label)
@@ -112,26 +119,26 @@ def evolution(result: Result, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def _edges(centres: "np.typing.ArrayLike") -> Real:
+def _cell_edges(centres: "np.typing.ArrayLike") -> Real:
     values = np.asarray(centres, dtype=float)
     return np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
 
 
-class _Film(FuncAnimation):
+class _NotebookAnimation(FuncAnimation):
     """An animation that a notebook plays."""
 
     _fig: Figure
 
     def _repr_html_(self) -> str:
-        shown(self._fig)
+        prevent_second_display(self._fig)
         return self.to_html5_video() if plt.rcParams["animation.html"] == "html5" else self.to_jshtml()
 
 
 def animate(result: Result, ax: Axes | None = None) -> FuncAnimation:
-    """P(t) from snapshot to snapshot. A notebook plays it, and `.save("build-up.gif")` writes it."""
-    (t, powers), states = _frames(result), list(result.snapshots.values())
+    """Animate the power P(t) over the snapshots. A notebook plays the result, and `.save("build-up.gif")` writes it."""
+    (t, powers), states = _aligned_snapshots(result), list(result.snapshots.values())
     figure, axes = canvas(ax)
-    second, label = scaled(_TIME, t, "s")
+    second, label = scaled(_TIME_LABEL, t, "s")
     (line,) = axes.plot(t / second, powers[0], color=MAIN)
     axes.set(xlabel=label, ylabel="Power / peak", ylim=(0, 1.05))
 
@@ -140,11 +147,11 @@ def animate(result: Result, ax: Axes | None = None) -> FuncAnimation:
         peak = quantity(states[frame].power.max(), "W", 3)
         return [line, axes.set_title(f"Round trip {states[frame].round_trip:,}: peak {peak}")]
 
-    return _Film(figure, draw, frames=len(states), interval=80)
+    return _NotebookAnimation(figure, draw, frames=len(states), interval=80)
 
 
 def summary(result: Result) -> Figure:
-    """Four panels on a new figure: the build-up, the map of it, the last field and its spectrum."""
+    """Plot a run in four panels on a new figure: `build_up`, `evolution`, and the last `pulse` and its `spectrum`."""
     _checks.expect("What is plotted", result, Result)
     figure, axes = plt.subplots(2, 2, figsize=(11, 6.6))
     # Fixed margins, because a layout engine would draw the figure twice.

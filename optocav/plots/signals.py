@@ -10,23 +10,26 @@ from optocav.observables.pulse_shapes import is_pulsed
 from optocav.plots._axes import MAIN, canvas, scaled
 from optocav.simulation import Outcome, Result, instruments
 
-_FEW, _RESOLVED = 32, 200
+_DEFAULT_PULSES = 32
+"""The number of round trips that the trace of a steady or period-doubled pulse shows by default."""
+_MOST_SINGLE_PULSES = 200
+"""A trace of more round trips than this shows the envelope of the pulse train."""
 
 
 def photodiode(result: Result, last: int | None = None, ax: Axes | None = None) -> Figure:
-    """The oscilloscope's trace of the `last` round trips: single pulses if there are few, or else their envelope.
+    """Plot the oscilloscope trace of the `last` round trips: single pulses if there are few, or else their envelope.
 
     By default it shows 32 round trips of a steady or period-doubled pulse, and the second half of any other run.
     """
     _checks.expect("What is plotted", result, Result)
     if last is None and result.outcome in {Outcome.MODE_LOCKED, Outcome.PERIOD_DOUBLED}:
-        last = _FEW
+        last = _DEFAULT_PULSES
     time, power = instruments.photodiode(result, last)
     figure, ax = canvas(ax)
     start, time = time[0], time - time[0]
     (second, time_label), (watt, power_label) = scaled("Time", time, "s"), scaled("Circulating power", power, "W")
     pulsed = is_pulsed(result.state.power)
-    if pulsed and time[-1] < _RESOLVED * result.cavity.round_trip_time:
+    if pulsed and time[-1] < _MOST_SINGLE_PULSES * result.cavity.round_trip_time:
         joule, power_label = scaled("Pulse energy", energy := power * result.cavity.round_trip_time, "J")
         ax.plot(np.repeat(time, 3) / second, np.outer(energy, [0, 1, 0]).ravel() / joule, color=MAIN)
     else:
@@ -39,9 +42,9 @@ def photodiode(result: Result, last: int | None = None, ax: Axes | None = None) 
 
 
 def rf_spectrum(result: Result, last: int | None = None, ax: Axes | None = None) -> Figure:
-    """The RF analyser's trace about the repetition rate, or from 0 Hz if there are no pulses.
+    """Plot the RF spectrum of the `last` round trips around the repetition rate, or from 0 Hz if there are no pulses.
 
-    The view is narrowed to the strongest sidebands.
+    The frequency axis is narrowed to the strongest sidebands.
     """
     frequency, level = instruments.rf_spectrum(result, last)
     figure, ax = canvas(ax)

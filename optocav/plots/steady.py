@@ -10,7 +10,7 @@ from optocav.steady import SteadyPulse
 
 
 def steady_summary(found: SteadyPulse) -> Figure:
-    """The pulse and its spectrum inside the laser, and below them those of the output, if there is a coupler."""
+    """Plot the pulse and its spectrum inside the laser. If there is a coupler, a second row shows the output."""
     states = {"Inside, at the reference plane": found._require_state()}
     if found._outputs:
         states["Output"] = found.output
@@ -22,7 +22,7 @@ def steady_summary(found: SteadyPulse) -> Figure:
         spectrum(state, right)
         if measured := measure_pulse(state):
             left.set_title(f"{place}: {quantity(measured.duration, 's', 3)}, {quantity(measured.energy, 'J', 3)}")
-            right.set_title(f"{quantity(measured.spectral_width, 'm', 3)} wide")
+            right.set_title(f"Spectral width {quantity(measured.spectral_width, 'm', 3)}")
     power = "" if found.output_power is None else f", with {quantity(found.output_power, 'W', 3)} of output"
     figure.suptitle(f"{found.verdict.name}{power}")
     return figure

@@ -25,24 +25,25 @@ _MARKERS = {
     "CW_BREAKTHROUGH": "^", "PERIOD_DOUBLING": "d", "BEAM_SHAPE": "p", "PULSE_SHAPE": "*", "NO_PULSE": "_",
     "NO_MODE": "x", "SECOND_PULSE": "2",
 }  # fmt: skip
-# Pale, and hatched, so that they stand apart from the colour scale, also in grey.
-_REGIONS = {
+"""The symbol for each outcome or verdict, which marks a point of a line plot that has no value."""
+_REGION_STYLES = {
     "Q_SWITCHING": ("#f6b8b0", "//"), "CW_BREAKTHROUGH": ("#fbd9a5", "\\\\"), "PERIOD_DOUBLING": ("#f3c3ea", "||"),
     "BEAM_SHAPE": ("#d5c3ae", "xx"), "PULSE_SHAPE": ("#cfc9f2", "--"), "NO_PULSE": ("0.88", ""),
     "NOT_LASING": ("0.7", ""), "NO_MODE": ("white", ""), "FAILED": ("white", "**"),
     "SECOND_PULSE": ("#f9efa6", "++"),
 }  # fmt: skip
+"""The colour and hatching of each verdict on a map. They stand apart from the colour scale, even printed in grey."""
 _SIGNED_COLUMNS = {"margin": "stability margin (per round trip)", "cw_advantage": "gain over CW (per round trip)"}
 """The labels of the columns whose sign tells a stable pulse from an unstable one."""
 
 
 def sweep(found: Sweep, column: str = "duration", x: str | None = None, ax: Axes | None = None) -> Figure:
-    """A column against the axis `x`, by default the first, with a line for each value of the other axes.
+    """Plot a column against the axis `x`, by default the first, with a line for each value of the other axes.
 
     A point without a value, such as the duration where no single pulse forms, is marked below the lines, with
     one symbol for each outcome.
 
-    Without `x`, a mode-locking map over two axes is drawn as a map, with the first one across. Stable pulses are
+    Without `x`, a sweep of steady pulses over two axes is drawn as a map, the first axis horizontal. Stable pulses are
     coloured by the column, and the other regions are hatched or shaded by their verdict. A signed column, such as
     "margin", colours the unstable pulses too: red below zero and blue above. A dot marks each cell in which the
     Gaussian beam model is past its range.
@@ -61,12 +62,12 @@ def sweep(found: Sweep, column: str = "duration", x: str | None = None, ax: Axes
         for name in (column, "outcome")
     )
     others = {name: values for name, values in found.axes.items() if name != x}
-    places, x_label = _on_axis(x, found.axes[x])
+    places, x_label = _in_lab_units(x, found.axes[x])
     factor, y_label = _column_scale(column, lines)
-    captions = [_captions(name, values) for name, values in others.items()]
+    captions = [_legend_entries(name, values) for name, values in others.items()]
     missing = np.ma.getmaskarray(lines)
     marked = np.flatnonzero(missing.any(axis=1))
-    strip = min(0.04 * len(marked), 0.4)  # the share of the height that the marks take: a row for each line
+    strip = min(0.04 * len(marked), 0.4)  # the fraction of the height for those symbols, a row for each line
     for k, (line, words) in enumerate(zip(lines, itertools.product(*captions), strict=True)):
         label = ", ".join(filter(None, words)) if len(lines) <= 10 else ""
         (drawn,) = ax.plot(places, line / factor, "o-", markersize=4, label=label or None)
@@ -82,7 +83,7 @@ def sweep(found: Sweep, column: str = "duration", x: str | None = None, ax: Axes
         ax.axhline(0, color="0.5", linewidth=0.8, zorder=0)
     if missing.all():
         y_label = literal(column.replace("_", " "))
-        note(ax, f"no point has a value of {y_label}")
+        note(ax, f"no point has a value for {y_label}")
         ax.set_yticks([])
     elif missing.any():
         low, high = ax.get_ylim()
@@ -94,8 +95,9 @@ def sweep(found: Sweep, column: str = "duration", x: str | None = None, ax: Axes
 
 
 def _locking_map(found: Sweep, column: str, varied: list[str], ax: Axes | None) -> Figure:
+    """Draw a column of a sweep of steady pulses as a map over the two `varied` axes."""
     figure, ax = canvas(ax, (6.8, 5.4))
-    (across, x, x_label), (up, y, y_label) = (_cells(name, found.axes[name]) for name in varied)
+    (across, x, x_label), (up, y, y_label) = (_map_axis(name, found.axes[name]) for name in varied)
     values, outcomes, models = (found[name].squeeze()[np.ix_(across, up)].T for name in (column, "outcome", BEAM_MODEL))
     locked = outcomes == "STABLE"
     signed = column in _SIGNED_COLUMNS or bool((values.compressed() < 0).any())
@@ -107,7 +109,7 @@ def _locking_map(found: Sweep, column: str, varied: list[str], ax: Axes | None) 
         color_bar(ax, ax.pcolormesh(x, y, values / factor, norm=norm, cmap=colors), label)
     regions: list[Artist] = []
     for outcome in sorted(set(outcomes[~locked])):
-        color, hatch = _REGIONS.get(outcome, ("white", ".."))
+        color, hatch = _REGION_STYLES.get(outcome, ("white", ".."))
         style: dict[str, Any] = {"facecolor": color, "hatch": hatch, "edgecolor": "0.55"}
         if values[outcomes == outcome].count():  # let the colour of the value show through
             style |= {"facecolor": "none", "edgecolor": "0.15", "hatch": hatch or ".."}
@@ -123,10 +125,10 @@ def _locking_map(found: Sweep, column: str, varied: list[str], ax: Axes | None) 
             *middles, "o", color="black", mec="white", mew=0.5, ms=4, label="Gaussian beam past its range"
         )
     if regions:
-        ax.legend(handles=regions, loc="lower left", bbox_to_anchor=(0, 1.01), ncols=3, fontsize="small", frameon=False)
+        ax.legend(handles=regions, loc="lower left", bbox_to_anchor=(0, 1.01), ncols=2, fontsize="small", frameon=False)
     ax.set(xlabel=x_label, ylabel=y_label, xlim=x[[0, -1]], ylim=y[[0, -1]])
     for axis, name in zip((ax.xaxis, ax.yaxis), varied, strict=True):
-        if (places := _on_axis(name, found.axes[name])[0]).dtype.kind == "U":
+        if (places := _in_lab_units(name, found.axes[name])[0]).dtype.kind == "U":
             axis.set_ticks(range(len(places)), places.tolist())
     return figure
 
@@ -150,14 +152,14 @@ def _color_scale(values: Real, signed: bool) -> Normalize:
     return SymLogNorm(linear_range, vmin=-largest, vmax=largest)
 
 
-def _cells(name: str, values: tuple[object, ...]) -> tuple[Any, Real, str]:
-    """The order of an axis's values, the edges of their cells, and its label."""
-    points, label = _on_axis(name, values)
+def _map_axis(name: str, values: tuple[object, ...]) -> tuple[Any, Real, str]:
+    """The indices that sort an axis's values, the edges of their cells in lab units, and the axis label."""
+    points, label = _in_lab_units(name, values)
     places = np.arange(len(points)) if points.dtype.kind == "U" else points
     order = np.argsort(places)
     middles = places[order].astype(float)
     if not np.diff(middles).all():
-        raise ValueError(f"{name!r} has a value twice, so a map has no place for it. Give x= for lines.")
+        raise ValueError(f"The axis {name!r} repeats a value, so no map can be drawn. Give x={name!r} to plot lines.")
     padded = np.pad(middles, 1, mode="reflect", reflect_type="odd")
     return order, (padded[1:] + padded[:-1]) / 2, label
 
@@ -166,7 +168,8 @@ def _marker(outcome: str) -> str:
     return _MARKERS.get(outcome, "P")
 
 
-def _on_axis(name: str, values: tuple[object, ...]) -> tuple["np.typing.NDArray[np.generic]", str]:
+def _in_lab_units(name: str, values: tuple[object, ...]) -> tuple["np.typing.NDArray[np.generic]", str]:
+    """The values of a sweep's axis in lab units, or as text if they are not numbers, and the axis label."""
     points = np.array([plain(value) for value in values])
     if points.dtype.kind == "U":
         return np.array([literal(point) for point in points]), literal(name)
@@ -174,8 +177,9 @@ def _on_axis(name: str, values: tuple[object, ...]) -> tuple["np.typing.NDArray[
     return points / factor, label
 
 
-def _captions(name: str, values: tuple[object, ...]) -> list[str]:
+def _legend_entries(name: str, values: tuple[object, ...]) -> list[str]:
+    """A text such as "pump power (W) = 2" for each value of an axis. It is empty if the axis has only one value."""
     if len(values) == 1:
         return [""]
-    points, label = _on_axis(name, values)
+    points, label = _in_lab_units(name, values)
     return [f"{label} = {point}" if points.dtype.kind == "U" else f"{label} = {point:g}" for point in points]

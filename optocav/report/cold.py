@@ -1,4 +1,4 @@
-"""The sections of the page that need no pulse."""
+"""The sections of the report that need no pulse: the layout, the parts, the cold mode, dispersion and threshold."""
 
 from collections.abc import Iterable, Iterator
 
@@ -14,7 +14,7 @@ from optocav.files import laser
 from optocav.report import markup
 from optocav.report.markup import Html
 
-_NO_PUMP = "This laser has no PumpedGain, and so no pump power at which it begins to lase."
+_NO_PUMP = "This laser has no PumpedGain, so it has no threshold pump power."
 
 
 def layout(cavity: Cavity) -> Iterator[Html]:
@@ -22,16 +22,17 @@ def layout(cavity: Cavity) -> Iterator[Html]:
 
 
 def parts(cavity: Cavity) -> Iterator[Html]:
-    rows = [row for k, element in enumerate(cavity.elements) for row in _part(element, str(k), "")]
+    """A table of the elements in lab units, and the laser file if the cavity can be saved as one."""
+    rows = [row for k, element in enumerate(cavity.elements) for row in _element_rows(element, str(k), "")]
     yield markup.table([["", "name", "part", "values"], *rows], style="parts")
     try:
         source = markup.text("pre", laser.to_text(cavity))
-    except (TypeError, ValueError):  # a user's element may hold what no file can
+    except (TypeError, ValueError):  # a user's own element may have values that cannot be written to a file
         return
-    yield markup.around("details", [markup.text("summary", "The laser file, with every digit"), source])
+    yield markup.wrap("details", [markup.text("summary", "The laser file, with every digit"), source])
 
 
-def _part(element: Element, number: str, role: str) -> Iterator[list[str]]:
+def _element_rows(element: Element, number: str, role: str) -> Iterator[list[str]]:
     """A row for the element, and one for each element inside it."""
     inside = {}
     for field in attrs.fields(type(element)):
@@ -42,14 +43,14 @@ def _part(element: Element, number: str, role: str) -> Iterator[list[str]]:
     yield [number, element.name or "", f"{role}{type(element).__name__}", ", ".join(values)]
     for key, members in inside.items():
         for member in members:
-            yield from _part(member, "", f"{role or '    '}{key}: ")
+            yield from _element_rows(member, "", f"{role or '    '}{key}: ")
 
 
 def mode(cavity: Cavity) -> Iterator[Html]:
     yield from _sections(mode_sections(cavity))
     try:
         cavity.mode()
-    except NoModeError:  # the sections have said so
+    except NoModeError:  # the text above already says that there is no mode
         return
     yield markup.picture(plots.caustic(cavity), "The radius of the cold mode along a round trip")
 
@@ -66,6 +67,7 @@ def threshold(cavity: Cavity) -> Iterator[Html]:
 
 
 def _sections(sections: Iterable[Section]) -> Iterator[Html]:
+    """The sections of `design.report` as HTML."""
     for title, rows, remarks in sections:
         if title:
             yield markup.text("h3" if rows else "p", title)

@@ -1,4 +1,4 @@
-"""The pieces of the page. Each escapes the text that it is given, and returns HTML."""
+"""The building blocks of the report's HTML. Each function escapes the plain text that it is given."""
 
 import base64
 import io
@@ -14,34 +14,38 @@ from matplotlib.figure import Figure
 Html = NewType("Html", str)
 
 SIGNATURE = '<meta name="generator" content="optocav">'
+"""The tag that marks a page as a report of optocav, which the command line may therefore replace."""
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-"""The browser is told to run no script and to fetch nothing."""
+"""The page's content security policy, which tells the browser to run no script and to fetch nothing."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def text(tag: str, content: str, style: str = "") -> Html:
-    return around(tag, [Html(escape(content))], style)
+    """Plain text inside an HTML tag. `style` is a class of the style sheet."""
+    return wrap(tag, [Html(escape(content))], style)
 
 
-def around(tag: str, children: Iterable[Html], style: str = "") -> Html:
+def wrap(tag: str, children: Iterable[Html], style: str = "") -> Html:
+    """Pieces of HTML inside a tag. `style` is a class of the style sheet."""
     opening = f'{tag} class="{style}"' if style else tag
     return Html(f"<{opening}>{''.join(children)}</{tag}>\n")
 
 
 def table(rows: Sequence[Sequence[str]], *, header: bool = True, style: str = "") -> Html:
-    lines = (
-        around("tr", (text("th" if header and not k else "td", cell) for cell in row)) for k, row in enumerate(rows)
-    )
-    return around("div", [around("table", lines, style)], "scrolls")
+    lines = (wrap("tr", (text("th" if header and not k else "td", cell) for cell in row)) for k, row in enumerate(rows))
+    return wrap("div", [wrap("table", lines, style)], "scrolls")
 
 
 def tiles(values: Mapping[str, str]) -> Html:
-    """The headline figures."""
-    return around("dl", (around("div", [text("dt", name), text("dd", value)]) for name, value in values.items()))
+    """The main numbers at the top of the page, each in a box with its name."""
+    return wrap("dl", (wrap("div", [text("dt", name), text("dd", value)]) for name, value in values.items()))
 
 
 def picture(figure: Figure, description: str) -> Html:
-    """A figure as an embedded SVG image, whose text the browser sets in any script. It closes the figure."""
+    """A figure as an embedded SVG image. The figure is closed.
+
+    Its text stays text, so the browser can show names in any alphabet.
+    """
     file = io.StringIO()
     try:
         with plt.rc_context({"svg.fonttype": "none", "svg.hashsalt": "optocav"}):
@@ -53,10 +57,11 @@ def picture(figure: Figure, description: str) -> Html:
 
 
 def document(title: str, body: Iterable[Html]) -> str:
+    """The whole page, with the style sheet inside it."""
     style = resources.files("optocav.report").joinpath("style.css").read_text(encoding="utf-8")
     return (
         f'<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n{SIGNATURE}\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"{text('title', title)}<style>\n{style}</style>\n</head>\n{around('body', body)}</html>\n"
+        f"{text('title', title)}<style>\n{style}</style>\n</head>\n{wrap('body', body)}</html>\n"
     )

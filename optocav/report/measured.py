@@ -1,4 +1,4 @@
-"""The section of the page about one measurement."""
+"""The section of the report about one measurement."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,10 @@ from optocav.steady import SteadyPulse
 
 
 def beside_the_model(measurement: Measurement, model: SteadyPulse | Cavity) -> Iterator[Html]:
-    """Its own figures come first, so that they are there even if the model has nothing to compare them with."""
+    """The measurement's own numbers, and then its comparison with the model.
+
+    Its own numbers come first, so that they are shown even if the comparison fails.
+    """
     yield markup.text("p", str(measurement))
     comparison = compare(model, measurement)
     yield markup.picture(comparison.plot(), f"{comparison.title}, as measured and as modelled")

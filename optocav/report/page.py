@@ -1,4 +1,4 @@
-"""Putting the page together."""
+"""Assembles the report from its sections."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -27,13 +27,13 @@ def report_page(
     steady: SteadyPulse | None = None,
     measurements: Mapping[str, Measurement] | None = None,
 ) -> str:
-    """The text of the page. A section that cannot be worked out says why, and the others are still there.
+    """The report about a laser, as HTML. A section that cannot be computed says why, and the others still appear.
 
     Args:
         cavity: The laser.
         title: The page's heading.
         steady: The laser's steady pulse, if it has been solved for already.
-        measurements: What to show beside the model, each under its label.
+        measurements: The measurements to compare with the model. Each key is the heading of its section.
     """
     _checks.expect("cavity", cavity, Cavity)
     found = steady
@@ -61,8 +61,9 @@ def report_page(
 
 
 def _heading(cavity: Cavity, title: str, found: SteadyPulse | None) -> Iterator[Html]:
-    kind = "linear cavity" if isinstance(cavity, LinearCavity) else "ring"
-    origin = f"A {kind} at {cavity.wavelength / nm:g} nm, as optocav {__version__} models it."
+    """The top of the page: the title, the verdict and the main numbers."""
+    kind = "linear cavity" if isinstance(cavity, LinearCavity) else "ring cavity"
+    origin = f"A {kind} at {cavity.wavelength / nm:g} nm, simulated with optocav {__version__}."
     yield from (markup.text("h1", title), markup.text("p", origin, "quiet"))
     figures = {}
     if found:
@@ -70,13 +71,13 @@ def _heading(cavity: Cavity, title: str, found: SteadyPulse | None) -> Iterator[
         figures = pulsed.headline_figures(found)
     if cavity.round_trip_time:
         figures["repetition rate"] = quantity(cavity.repetition_rate, "Hz")
-    with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # its section says what is wrong
+    with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # the section "Threshold" reports any problem
         figures["threshold"] = quantity(design.threshold(cavity), "W", 3)
     yield markup.tiles(figures)
 
 
 def _section(heading: str, content: Callable[[], Iterable[Html]]) -> Html:
-    """Warnings, and the reason why a part of it is missing, are shown in the section."""
+    """One section. It also shows the warnings that `content` gives, and the error that ends it early, if any."""
     pieces = [markup.text("h2", heading)]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", OptocavWarning)
@@ -84,6 +85,6 @@ def _section(heading: str, content: Callable[[], Iterable[Html]]) -> Html:
             for piece in content():
                 pieces += [piece]
         except ValueError as error:
-            pieces.append(markup.text("p", f"This could not be worked out. {error}", "bad"))
+            pieces.append(markup.text("p", f"This could not be computed. {error}", "bad"))
     remarks = dict.fromkeys(str(warning.message) for warning in caught if warning.category is OptocavWarning)
-    return markup.around("section", [*pieces, *(markup.text("p", remark, "warning") for remark in remarks)])
+    return markup.wrap("section", [*pieces, *(markup.text("p", remark, "warning") for remark in remarks)])

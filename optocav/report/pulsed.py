@@ -1,4 +1,4 @@
-"""The sections of the page about the pulse."""
+"""The sections of the report about the steady pulse and its starting."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ def verdict(found: SteadyPulse) -> Html:
 
 
 def headline_figures(found: SteadyPulse) -> dict[str, str]:
-    """Only of a stable pulse, since the laser would not give those of another."""
+    """The pulse's main numbers for the top of the page. An unstable pulse has none, since the laser never emits it."""
     if not found.stable or not (pulse := measure_pulse(found.output) if found._outputs else found.pulse):
         return {}
     place = "output" if found._outputs else "inside"
@@ -36,8 +36,8 @@ def steady(found: SteadyPulse) -> Iterator[Html]:
         yield markup.text("p", f"Hint: {found.verdict.hint}")
     yield from (markup.text("p", warning, "warning") for warning in found.warnings)
     if not found.stable:
-        unheld = "The laser would not hold the pulse below. " if found.pulse else ""
-        yield markup.text("p", f"{unheld}The command “optocav steady” lists changes that help.")
+        unstable = "The pulse below is unstable, so it would not last in the laser. " if found.pulse else ""
+        yield markup.text("p", f"{unstable}The command “optocav steady” lists changes that help.")
     if found.pulse is None:
         return
     yield markup.picture(found.plot(), "The steady pulse and its spectrum")
@@ -46,14 +46,15 @@ def steady(found: SteadyPulse) -> Iterator[Html]:
     yield markup.table([row for row in found._rows() if row[0] != "starts by itself"], header=False)
     yield markup.text("h3", "Small disturbances: the pulse is stable if all of them decay")
     rows = [[d.kind.name, d.kind.meaning, f"{d.growth:+.2e}"] for d in found.disturbances]
-    yield markup.table([["kind", "if it grows", "growth in a round trip"], *rows])
+    yield markup.table([["kind", "if it grows", "growth per round trip (negative if it decays)"], *rows])
 
 
 def starting(found: SelfStarting) -> Iterator[Html]:
     yield markup.text("p", f"Starts by itself: {found.summary}.")
     yield markup.text(
         "p",
-        "The margin is the gain of the strongest fluctuation of the CW light, divided by its loss to the dephasing of "
-        "the modes. Above 1 the laser starts by itself. The linewidth is that of the free-running beat note.",
+        "The starting margin is the extra gain of the strongest fluctuation of the CW light, divided by its loss to "
+        "the dephasing of the modes. Above 1, the laser should start by itself. The linewidth is the width of the beat "
+        "note between the modes, while the laser runs CW.",
         "quiet",
     )

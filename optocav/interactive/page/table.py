@@ -16,9 +16,9 @@ from optocav.interactive.bench import Bench
 from optocav.interactive.catalogue import MIRRORS, is_gap
 from optocav.interactive.laser import Laser, Part
 from optocav.interactive.page.canvas import Canvas, Caption, Shape
-from optocav.plots import _bench, layouts
-from optocav.plots._bench import Station
+from optocav.plots import _placement, layouts
 from optocav.plots._labels import Labels
+from optocav.plots._placement import Station
 from optocav.units import deg
 
 _MARGIN = 92 + 84j
@@ -70,7 +70,7 @@ def panels(bench: Bench, size: complex) -> list[Panel]:
     before = _arranged(origin)[0]
     if bench.drag and (shift := _shift(bench.drag.id, origin, before, laser, stations)):
         stations = [attrs.evolve(s, start=s.start + shift, end=s.end + shift) for s in stations]
-    whole, leg = _path(before), _bench.focus_leg(before)
+    whole, leg = _path(before), _placement.focus_leg(before)
     close = _path(before[leg[0] : leg[1] + 1]) if leg else whole
     note = "To scale" if folded else "To scale, unfolded"
     if leg is None or _extent(close) >= 0.4 * _extent(whole):
@@ -92,13 +92,13 @@ def _arranged(laser: Laser) -> tuple[list[Station], bool]:
     cavity = laser.cavity
     inner = list(enumerate(cavity.elements))[1:-1]
     folds = [k for k, element in inner if isinstance(element, MIRRORS) and hasattr(element, "angle")]
-    stations = _bench.arrange(cavity, "z")
+    stations = _placement.arrange(cavity, "z")
     if stations is None and folds:
-        stations = _bench.arrange(cavity.replace(folds[0], angle=5 * deg, name=None), "z")
+        stations = _placement.arrange(cavity.replace(folds[0], angle=5 * deg, name=None), "z")
     if stations is not None:
         return stations, True
     stations, x = [], 0.0
-    for station in _bench.stations_of(cavity):
+    for station in _placement.stations_of(cavity):
         facing = -1 if stations and station.mirror else 1
         stations.append(attrs.evolve(station, start=complex(x), end=complex(x := x + station.length), facing=facing))
     return stations, not folds

@@ -1,4 +1,7 @@
-"""Where the elements stand on the table. A place or a direction is a complex number x + iy, in metres."""
+"""Where the elements of a cavity stand on the optical table.
+
+A position is a complex number x + iy in metres, and a direction is a complex number of modulus 1.
+"""
 
 import cmath
 import itertools
@@ -18,21 +21,23 @@ from optocav.units import deg, mm
 Fold: TypeAlias = Literal["z", "x"]
 
 MIRRORS = (el.FlatMirror, el.CurvedMirror, el.OutputCoupler, el.MeasuredMirror, el.SaturableAbsorber)
-_NOMINAL = 5 * deg
-_MOST_TRIES = 32
+_DEFAULT_FOLD_ANGLE = 5 * deg
+"""The angle of incidence at which a folding mirror is drawn if it has none of its own."""
+_MOST_FOLD_PATTERNS = 32
+"""The number of patterns of left and right turns that are tried to close a ring."""
 
 
 @attrs.frozen
 class Station:
-    """One thick element, or thin ones with no gap between them, which light meets as one.
+    """One thing on the table: a thick element, or a group of thin elements with no gap between them.
 
     Attributes:
-        steps: Its passes, by their index in the route.
-        start: Where light enters.
-        end: Where it leaves.
-        heading: The direction in which it arrives.
+        steps: The passes through its elements, by their index in the cavity's route.
+        start: The position at which the light enters.
+        end: The position at which the light leaves.
+        heading: The direction of the arriving light.
         facing: The normal of a mirror's front, or of a slab's faces.
-        angle: The signed angle of incidence at which a fold is drawn.
+        angle: The signed angle of incidence at which a folding mirror is drawn, in radians.
     """
 
     steps: dict[int, Step]
@@ -63,16 +68,18 @@ class Station:
 
     @property
     def mirror(self) -> el.Element | None:
-        """The mirror that shapes it: the most tilted, and then the most curved."""
+        """The mirror that is drawn for the group, if it has any: the most tilted one, and of those the most curved."""
         mirrors = [element for element in self.elements if isinstance(element, MIRRORS)]
         return max(mirrors, key=lambda m: (abs(getattr(m, "angle", 0)), abs(curvature(m))), default=None)
 
     @property
     def given_angle(self) -> float:
+        """The angle of incidence that the cavity states for the mirror, without its sign. Zero if there is none."""
         return abs(getattr(self.mirror, "angle", 0.0))
 
 
 def curvature(mirror: el.Element) -> float:
+    """1/R in 1/m, positive for a concave mirror and zero for a flat one."""
     return 1 / getattr(mirror, "radius", math.inf)
 
 
@@ -82,13 +89,16 @@ def is_gap(element: el.Element) -> bool:
 
 
 def slab(element: el.Element) -> el.Plate | None:
-    """The block of glass or crystal that an element is, if it is one."""
+    """The element as a plate, if it is a block of glass or a crystal. Otherwise None."""
     plate = getattr(element, "plate", element)
     return plate if isinstance(plate, el.Plate) and not is_gas(element) else None
 
 
 def refraction(element: el.Element, wavelength: float) -> tuple[float, float]:
-    """The angle of incidence on a slab, a prism or a grating, and the angle by which the path inside is turned."""
+    """The angle of incidence on a slab, prism pair or grating pair, and the angle by which it turns the beam inside.
+
+    Both are in radians, and are zero for any other element.
+    """
     if isinstance(element, el.GratingPair):
         return -element.angle, math.pi - element.angle + element.diffraction_angle(wavelength)
     if isinstance(element, el.PrismPair):
@@ -102,7 +112,10 @@ def refraction(element: el.Element, wavelength: float) -> tuple[float, float]:
 
 
 def arrange(cavity: Cavity, fold: Fold) -> list[Station] | None:
-    """The stations in their places; None if no angle says where they are, or if a ring cannot be closed."""
+    """Place the cavity's stations on the table.
+
+    Returns None if the cavity has no length, if it has no angles to fold it by, or if a ring cannot be closed.
+    """
     stations, linear = stations_of(cavity), isinstance(cavity, LinearCavity)
     folds = [k for k, s in enumerate(stations) if s.mirror and not (linear and k in {0, len(stations) - 1})]
     given = np.array([stations[k].given_angle for k in folds])
@@ -110,24 +123,24 @@ def arrange(cavity: Cavity, fold: Fold) -> list[Station] | None:
     tilted = any(bend[0] and slab(s.elements[0]) for s, bend in zip(stations, bends, strict=True))
     if not cavity.round_trip_time or not (given.any() or (tilted and linear and not folds)):
         return None
-    chords = np.array([_chord(s.elements[0], bend[1]) for s, bend in zip(stations, bends, strict=True)])
+    displacements = np.array([_displacement(s.elements[0], bend[1]) for s, bend in zip(stations, bends, strict=True)])
     leg = focus_leg(stations)
     if linear:
-        # The folds of a Z turn left and right by turns. In an X, the two about the focus turn the same way.
+        # The folds of a Z turn left and right alternately. In an X, the two around the focus turn the same way.
         flips = [1 if fold == "x" and leg and k == leg[1] else -1 for k in folds]
-        angles: Real = np.where(given, given, _NOMINAL) * np.cumprod(flips, dtype=float)
-    elif (closing := _closing(chords, folds, given)) is None:
+        angles: Real = np.where(given, given, _DEFAULT_FOLD_ANGLE) * np.cumprod(flips, dtype=float)
+    elif (closing := _ring_closing_angles(displacements, folds, given)) is None:
         return None
     else:
         angles = closing
     headings = _headings(len(stations), folds, angles)
     headings /= headings[leg[0] + 1] if leg else 1
-    places = np.cumsum([0, *(headings[:-1] * chords)])
+    places = np.cumsum([0, *(headings[:-1] * displacements)])
     for k, station in enumerate(stations):
-        # A cell steps to the side that takes what follows it away from what came before.
-        apart = (places[k + 1 :].mean() - places[: k + 1].mean() - headings[k] * chords[k]) / headings[k]
+        # The beam leaves a Herriott cell on the side that takes the later stations away from the earlier ones.
+        apart = (places[k + 1 :].mean() - places[: k + 1].mean() - headings[k] * displacements[k]) / headings[k]
         if linear and isinstance(station.elements[0], el.HerriottCell) and apart.imag < 0:
-            places[k + 1 :] -= 2 * headings[k] * chords[k]
+            places[k + 1 :] -= 2 * headings[k] * displacements[k]
     turns, placed = dict(zip(folds, angles, strict=True)), []
     for k, station in enumerate(stations):
         tilt = math.pi - turns.get(k, 0.0) if station.mirror and (k or not linear) else bends[k][0]
@@ -136,15 +149,19 @@ def arrange(cavity: Cavity, fold: Fold) -> list[Station] | None:
     return placed
 
 
-def _chord(element: el.Element, bend: float) -> complex:
-    """From where light enters an element to where it leaves, if it arrives along x."""
+def _displacement(element: el.Element, bend: float) -> complex:
+    """The vector from where light enters an element to where it leaves, if it arrives along the x axis."""
     if isinstance(element, el.HerriottCell):
         return 1j * min(100 * mm, element.spacing / 5)
     return cmath.rect(element.path_length, bend)
 
 
 def focus_leg(stations: Sequence[Station]) -> tuple[int, int] | None:
-    """The two neighbouring mirrors with a Kerr medium between them, or else a slab, or else the closest two."""
+    """The indices of the two neighbouring mirrors between which the beam is taken to have its focus.
+
+    They are the pair with a Kerr medium between them, or else with a slab, or else the closest pair. With fewer than
+    two mirrors it is None.
+    """
 
     def rank(ends: tuple[int, int]) -> tuple[bool, bool, float]:
         between = [s.elements[0] for s in stations[ends[0] : ends[1]]]
@@ -155,7 +172,8 @@ def focus_leg(stations: Sequence[Station]) -> tuple[int, int] | None:
 
 
 def stations_of(cavity: Cavity) -> list[Station]:
-    # A route holds a mirror that is coated on a medium with the radius R/n, but it is drawn with its own.
+    """Group the elements into stations, in the order in which forward light meets them. They have no positions yet."""
+    # In the route, a mirror that is coated on a medium has the effective radius R/n. It is drawn with its true R.
     own = (
         s._replace(element=cavity[s.position]) if isinstance(cavity[s.position], MIRRORS) else s for s in cavity.route
     )
@@ -178,16 +196,22 @@ def _headings(count: int, folds: list[int], angles: Real) -> Complex:
     return headings
 
 
-def _closing(chords: Complex, folds: list[int], given: Real) -> Real | None:
-    """The signed angles that close a ring with its true lengths, as near to the given ones as they can be."""
+def _ring_closing_angles(displacements: Complex, folds: list[int], given: Real) -> Real | None:
+    """The signed angles of incidence that close a ring with its true lengths, as near to the given ones as possible.
+
+    They are fitted by least squares: the beam must return to its first position, in its first direction. A mirror
+    without a given angle is almost free. Returns None if no fit closes the ring.
+    """
     from scipy.optimize import least_squares  # slow to import, and only needed here
 
-    def misses(angles: Real, wanted: Real) -> list[float]:
-        headings = _headings(len(chords), folds, angles)
-        gap, kink = 1e3 * (headings[:-1] @ chords) / np.abs(chords).sum(), 1e3 * (headings[-1] - 1)
+    def residuals(angles: Real, wanted: Real) -> list[float]:
+        headings = _headings(len(displacements), folds, angles)
+        gap, kink = 1e3 * (headings[:-1] @ displacements) / np.abs(displacements).sum(), 1e3 * (headings[-1] - 1)
         return [gap.real, gap.imag, kink.real, kink.imag, *(np.where(given, 1, 1e-3) * (angles - wanted))]
 
-    signs = itertools.islice(itertools.product([1], *[[1, -1]] * (len(folds) - 1)), _MOST_TRIES)
-    starts = (np.where(given, given, _NOMINAL) * side for side in signs)
-    best = min((least_squares(misses, start, args=(start,), max_nfev=60) for start in starts), key=lambda fit: fit.cost)
+    signs = itertools.islice(itertools.product([1], *[[1, -1]] * (len(folds) - 1)), _MOST_FOLD_PATTERNS)
+    starts = (np.where(given, given, _DEFAULT_FOLD_ANGLE) * side for side in signs)
+    best = min(
+        (least_squares(residuals, start, args=(start,), max_nfev=60) for start in starts), key=lambda fit: fit.cost
+    )
     return (best.x + np.pi / 2) % np.pi - np.pi / 2 if np.abs(best.fun[:4]).max() < 0.01 else None
