@@ -1,4 +1,4 @@
-"""A shorter Z cavity with tighter mirrors, built element by element."""
+"""A Z cavity built element by element. It is like the paper's laser, but shorter and more tightly focused."""
 
 import optocav as oc
 from optocav.units import THz, fs, mm, nJ, nm, um

@@ -1,4 +1,4 @@
-"""A loss of your own: one method, and it runs in the compiled engine."""
+"""An element of your own: a loss needs only a `transmission` method, and works with the compiled engine."""
 
 import attrs
 import numpy as np

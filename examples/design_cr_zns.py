@@ -20,6 +20,7 @@ bounds |= {"pump_power": (0.5, 3), "coupling": (0.02, 0.2)}
 if __name__ == "__main__":
     best = oc.optimize(build, bounds, "most power", progress=True)
     print(best)
+    # Check the design with a run that starts from its steady pulse, disturbed by 1 % in amplitude.
     result = oc.simulate(best.cavity, initial=best.steady.state.evolve(E=1.01 * best.steady.state.E), warn=False)
     print(result)
     result.plot().savefig("design_cr_zns.png")

@@ -20,6 +20,7 @@ bounds |= {"gdd": (-500 * fs**2, -130 * fs**2), "pump_power": (1, 6)}
 if __name__ == "__main__":
     best = oc.optimize(build, bounds, {"duration": 40 * fs}, progress=True)
     print(best)
+    # Check the design with a run that starts from its steady pulse, disturbed by 1 % in amplitude.
     result = oc.simulate(best.cavity, initial=best.steady.state.evolve(E=1.01 * best.steady.state.E), warn=False)
     print(result)
     result.plot().savefig("design_ghz_ring.png")

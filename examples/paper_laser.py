@@ -1,4 +1,4 @@
-"""The paper's laser, from noise to a steady pulse."""
+"""The laser of Parshani et al., Appl. Sci. 12, 10354 (2022), simulated from noise to a steady pulse."""
 
 import optocav as oc
 from optocav.units import um

@@ -1,4 +1,4 @@
-"""A soft-aperture Ti:sapphire laser with prisms: watts of pump in, watts and femtoseconds out."""
+"""A soft-aperture Ti:sapphire laser with prisms: its dispersion, and its output for a given pump power."""
 
 import optocav as oc
 

@@ -1,4 +1,4 @@
-"""Two ways to start a laser that is too far from the stability edge to start by itself."""
+"""A laser that is too far from the stability edge to start by itself, started by a seed pulse or by a knock."""
 
 import matplotlib.pyplot as plt
 
@@ -10,6 +10,7 @@ cavity = oc.presets.soft_aperture_laser(long_gap=77.56 * mm, compensation="mirro
 if __name__ == "__main__":
     print(oc.self_starting(cavity))
     lasing = oc.simulate(cavity, grid=oc.TimeGrid(256, 20 * fs), round_trips=2000)
+    # The knock shortens the gap by 2.1 mm and lets it return. Its start and duration are in round trips.
     knock = oc.Ramp.knock(cavity, "long gap", by=-2.1 * mm, at=2000, duration=24_000)
     starts = {
         "left alone": {"initial": lasing},

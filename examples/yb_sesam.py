@@ -1,4 +1,4 @@
-"""A Yb:YAG soliton laser with a SESAM, and the same laser pumped too weakly."""
+"""A Yb:YAG soliton laser with a SESAM. With less pump and a deeper modulation, it Q-switches."""
 
 import optocav as oc
 

@@ -10,9 +10,11 @@ from optocav.units import deg, fs, mm, nJ, ns, um
 from optocav.wave import WaveBasis
 
 BASIS, GRID = WaveBasis((12, 12)), oc.TimeGrid(96, 3 * fs)
-# δ in mm, coupler, pump in W, and the measured CW watts
+# The two measured settings: the paper's mirror offset δ (mm), the output coupling, the pump (W) and the CW output (W).
 ROWS = ((1.25, 0.05, 2.7, 0.048), (0.85, 0.12, 2.8, 0.222))
-RATIOS = (1.00, 0.89, 0.69, 0.49, 0.30, 0.26, 0.24, 0.27, 0.31, 0.37, 0.46, 0.59, 0.69)  # from δ = 0.65 mm, 0.1 apart
+# The measured ratio of CW to mode-locked output, from δ = 0.65 mm in steps of 0.1 mm.
+RATIOS = (1.00, 0.89, 0.69, 0.49, 0.30, 0.26, 0.24, 0.27, 0.31, 0.37, 0.46, 0.59, 0.69)
+# Five sets of values for the inputs that the paper does not state.
 ASSUMED = [
     dict(zip(("pump_radius", "dn_dT", "offset", "clear_aperture", "fold_angle"), values, strict=True))
     for values in (
@@ -27,34 +29,35 @@ GDDS = -np.array([60, 100, 150, 220]) * fs**2
 
 
 def laser(delta, coupler, pump, *, zero, **settings):
-    """`zero` is the paper's δ at the cold edge of stability, in mm."""
+    """The preset at the paper's δ, in mm. `zero` is the δ at which the cold cavity becomes unstable."""
     return bar_ilan_laser(delta=(delta - zero) * mm, coupler=coupler, incident_power=pump, **settings)
 
 
 def cw_run(cavity, beam=BASIS):
+    """A CW run, on a time grid of a single point."""
     return oc.simulate(cavity, grid=oc.TimeGrid(1, 13 * ns), beam=beam, round_trips=1200, warn=False)
 
 
 def mean_output(result):
-    """As a power meter reads it, since some of these runs ring."""
+    """The output power averaged over 300 round trips, as a power meter reads it, since some runs oscillate."""
     return result.output_power * result.history.energy[-300:].mean() / (result.state.energy or 1)
 
 
 def fitted(settings):
-    """With the loss and the zero of δ that give the two measured CW powers. No locked number is used."""
+    """`settings`, with the `loss` and `zero` that give the two measured CW powers. No mode-locked data are used."""
     settings = settings | {"zero": 1.0}
 
-    def miss(value, name, row):
+    def power_error(value, name, row):
         return mean_output(cw_run(laser(*row[:3], **settings | {name: value}))) - row[3]
 
     for _ in range(2):
-        settings["loss"] = brentq(miss, 0.0, 0.3, args=("loss", ROWS[1]), xtol=3e-3)
-        settings["zero"] = brentq(miss, 0.5, 1.6, args=("zero", ROWS[0]), xtol=0.01)
+        settings["loss"] = brentq(power_error, 0.0, 0.3, args=("loss", ROWS[1]), xtol=3e-3)
+        settings["zero"] = brentq(power_error, 0.5, 1.6, args=("zero", ROWS[0]), xtol=0.01)
     return settings
 
 
 def pulsed(delta, coupler, pump, beam=BASIS, grid=GRID, **settings):
-    """A run in which a seed has become one pulse that is steady to 5 %, or else None."""
+    """The run from a seed pulse, if it ends with a single pulse that is steady to 5 %, and otherwise None."""
     try:
         inside = cw_run(laser(settings["zero"] - 0.3, coupler, pump, **settings), beam).state
     except oc.NoModeError:
@@ -67,12 +70,12 @@ def pulsed(delta, coupler, pump, beam=BASIS, grid=GRID, **settings):
     options = {"max_round_trips": 800, "callback": lost, "callback_every": 50, "snapshots": 0, "warn": False}
     result = oc.simulate(laser(delta, coupler, pump, **settings), initial=start, **options)
     late = result.history.weighted_power[-200:]
-    calm = len(late) == 200 and np.ptp(late) < 0.05 * late.mean()
-    return result if calm and oc.measure_pulse(result.state) else None
+    is_steady = len(late) == 200 and np.ptp(late) < 0.05 * late.mean()
+    return result if is_steady and oc.measure_pulse(result.state) else None
 
 
 def shortest(row, beam, settings):
-    """With the least negative GDD that holds a pulse, as a builder would set the prisms."""
+    """Describe the pulse at the least negative GDD that mode-locks, which is where an experimenter sets the prisms."""
     result = next(filter(None, (pulsed(*row[:3], beam, gdd=gdd, **settings) for gdd in GDDS)), None)
     if result is None:
         return "no steady pulse"
@@ -82,7 +85,7 @@ def shortest(row, beam, settings):
 
 
 def at_threshold(delta, settings):
-    """The least pump of a ladder that holds a pulse, with the CW and the locked output there."""
+    """The lowest pump power that mode-locks, in steps of 12 %, with the CW and the mode-locked output at that power."""
     for pump in 1.9 * 1.12 ** np.arange(11):
         if locked := pulsed(delta, 0.05, pump, gdd=GDDS[-1], **settings):
             return pump, mean_output(cw_run(locked.cavity)), mean_output(locked)
@@ -90,7 +93,7 @@ def at_threshold(delta, settings):
 
 
 def doubled(settings):
-    """One pulse with finer numerics."""
+    """A convergence check: print one pulse with a longer window, a finer time step, more modes and more slices."""
     changes = {
         "grid": (oc.TimeGrid(192, 3 * fs), oc.TimeGrid(192, 1.5 * fs)),
         "beam": (WaveBasis((18, 18)),),
@@ -102,6 +105,7 @@ def doubled(settings):
 
 
 def compare():
+    """Print the comparison, and save built_bar_ilan.png."""
     sets = [fitted(settings) for settings in ASSUMED]
     for settings in sets:
         print(f"Fitted: loss {settings['loss']:.1%}, zero of δ {settings['zero']:.2f} mm")

@@ -1,4 +1,4 @@
-"""The Milan laser against its measurements: where it locks, and its power and duration."""
+"""The Milan laser against its measurements: where it mode-locks, and its power and pulse duration."""
 
 from pathlib import Path
 
@@ -13,11 +13,12 @@ from optocav.units import THz, fs, mm, nJ, ns, um
 from optocav.wave import WaveBasis
 
 TABLE = np.loadtxt(Path(__file__).with_name("milan_points.csv"), delimiter=",", skiprows=2)
-POINTS = TABLE[:, :4]
+POINTS = TABLE[:, :4]  # where the laser mode-locked: the two arms, the mirror spacing z and the rod's position x, in mm
 MODELS = {"Gaussian": "gaussian", "wave": WaveBasis((10, 8))}
 CW = oc.TimeGrid(1, 12 * ns)
 FOR_MAP = {"gdd": -3000 * fs**2, "slices": 8}
 SAMPLES = 16
+# The plausible range of each input that the paper does not state. SAMPLES sets of values are drawn from them.
 RANGES = {
     "pump_radius": (22 * um, 45 * um),
     "pump_absorption": (80, 150),
@@ -28,20 +29,25 @@ RANGES = {
 
 
 def at(point):
+    """The preset's arguments for a row of `POINTS`."""
     return dict(zip(("first_arm", "second_arm", "spacing", "position"), point * mm, strict=True))
 
 
 def open_run(beam, **settings):
+    """A CW run without the slit."""
     return oc.simulate(milan_laser(slit=None, **settings), grid=CW, beam=beam, round_trips=1000, warn=False)
 
 
 def fitted_loss(beam, **settings):
-    """The loss at which the open laser gives the measured 850 mW CW."""
+    """The loss at which the laser without a slit gives the measured CW output of 850 mW."""
     return brentq(lambda loss: open_run(beam, loss=loss, **settings).output_power - 0.85, 0, 0.1, xtol=5e-4)
 
 
 def knocked(lasing, width, grid, plane, **settings):
-    """Close the slit to `width` radii of the open laser's beam, put in a pulse, and run until it is lost."""
+    """Run from a seed pulse, with the slit's half-width at `width` times the beam radius of the CW run `lasing`.
+
+    The run stops early if the pulse is lost.
+    """
     radius = np.atleast_2d(lasing.state.widths)[0 if plane == "tangential" else -1, 0]
     cavity = milan_laser(slit=width * radius, slit_plane=plane, **settings)
     start = lasing.state.with_pulse(7 * max(grid.dt, 10 * fs), max(0.45 * lasing.state.energy, 40 * nJ), grid=grid)
@@ -54,7 +60,7 @@ def knocked(lasing, width, grid, plane, **settings):
 
 
 def held_pulse(beam, grid, plane="tangential", **settings):
-    """A run whose one pulse has settled to 5 %, if bisecting the slit's width finds one."""
+    """A run that ends with a single pulse, steady to 5 %, or None if bisecting the slit's width finds none."""
     try:
         lasing = open_run(beam, **settings)
     except oc.NoModeError:
@@ -63,11 +69,11 @@ def held_pulse(beam, grid, plane="tangential", **settings):
     for _ in range(4):
         result = knocked(lasing, width := (narrow + wide) / 2, grid, plane, **settings)
         late = result.history.since(result.round_trips - 300)
-        calm = len(late) == 300 and np.ptp(late.weighted_power) < 0.05 * late.weighted_power.mean()
-        if calm and oc.measure_pulse(result.state):
+        is_steady = len(late) == 300 and np.ptp(late.weighted_power) < 0.05 * late.weighted_power.mean()
+        if is_steady and oc.measure_pulse(result.state):
             return result
-        starved = len(late) and late.energy.min() < 0.2 * max(lasing.state.energy, 100 * nJ)
-        narrow, wide = (width, wide) if starved else (narrow, width)
+        too_lossy = len(late) and late.energy.min() < 0.2 * max(lasing.state.energy, 100 * nJ)
+        narrow, wide = (width, wide) if too_lossy else (narrow, width)
     return None
 
 
@@ -76,11 +82,12 @@ def locks(point, beam, plane="tangential", **settings):
 
 
 def has_mode(point):
+    """Whether the cold cavity is stable at this point."""
     return max(map(abs, milan_laser(dn_dT=0, **at(point)).stability())) < 1
 
 
 def other_points():
-    """A lattice over the rest of the cold stable zones, at least 0.7 mm from every measured point."""
+    """A lattice of points over the rest of the stability zones, at least 0.7 mm from every measured point."""
     for arms in np.unique(POINTS[:, :2], axis=0):
         for z in np.arange(112.6, 124, 1.0):
             for x in np.arange(40, 60, 2.5):
@@ -90,12 +97,17 @@ def other_points():
 
 
 def locking_map(beam, others, heat):
+    """Whether the model mode-locks at each measured point, and at each of the `others`. `heat` is dn/dT in 1/K."""
     loss = fitted_loss(beam, dn_dT=heat, slices=8)
     return [np.array([locks(point, beam, dn_dT=heat, loss=loss) for point in points]) for points in (POINTS, others)]
 
 
 def pulses(beam):
-    """The steady pulses over the assumed ranges, at a point where the laser started itself."""
+    """Yield the output in mW and three durations in fs, for each set of assumed inputs that mode-locks.
+
+    The durations are those at M1, at M2 and at the transform limit. The geometry is one at which the real laser started
+    by itself.
+    """
     low, high = np.transpose(list(RANGES.values()))
     for values in qmc.scale(qmc.Sobol(len(RANGES), seed=0).random(SAMPLES), low, high):
         settings = dict(zip(RANGES, values, strict=True)) | {"slices": 8}
@@ -106,7 +118,7 @@ def pulses(beam):
 
 
 def doubled():
-    """The preset's pulse with finer numerics."""
+    """A convergence check: print the pulse with a longer window, a finer time step, more modes and more slices."""
     usual = {"beam": MODELS["wave"], "grid": oc.TimeGrid(112, 10 * fs), "slices": 8}
     grids = [{"grid": oc.TimeGrid(224, dt * fs)} for dt in (10, 5)]
     for change in ({}, *grids, {"beam": WaveBasis((20, 16))}, {"slices": 16}):
@@ -132,6 +144,7 @@ def draw(others, found):
 
 
 def compare():
+    """Print the tables, and save built_milan.png."""
     others, cold = np.array(list(other_points())), np.array([has_mode(point) for point in POINTS])
     print(
         f"| Locks at | {len(POINTS)} measured points | of them, {sum(~cold)} with no cold mode | {len(others)} others |"

@@ -11,25 +11,27 @@ from optocav.units import kHz, ms
 STARTED = milan.TABLE[:, 4] == 1
 WAVE, LINEWIDTH = milan.MODELS["wave"], 3.5 * kHz
 SLIT = 1.1
-"""The slit's half-width over the open laser's beam radius. The papers do not state it; this is the preset's."""
+"""The slit's half-width divided by the beam radius without a slit. The papers do not state it; this is the preset's."""
 
+# The point at which the build-up time was measured, with the pump powers in watts and the measured times.
 TIMED_POINT = np.array([850, 850, 116.3, 50.5])
 PUMPS, TIMES = np.array([3.5, 4.0, 4.5, 5.1, 6.0]), np.array([17, 8, 5.4, 2.1, 1.6]) * ms
 
 
 def with_slit(point, heat, width=SLIT):
-    """The arguments of the preset at that point."""
+    """The preset's arguments at a point, with dn/dT = `heat` and a slit whose half-width is `width` beam radii."""
     settings = milan.at(point) | {"dn_dT": heat, "slices": 8}
     return settings | {"slit": width * milan.open_run(WAVE, **settings).state.widths[0, 0]}
 
 
 def margins(points, heat):
+    """The starting margin at each point."""
     lasers = (milan_laser(**with_slit(point, heat)) for point in points)
     return np.array([oc.self_starting(laser, LINEWIDTH, beam=WAVE).margin for laser in lasers])
 
 
 def ranked_rightly(margins, started):
-    """The share of pairs in which the point that started has the higher margin."""
+    """Of all pairs of points of which only one started, the fraction in which that one has the higher margin."""
     return np.mean(margins[started, np.newaxis] > margins[~started])
 
 
@@ -39,6 +41,7 @@ def at_each_pump(heat, linewidth, width=SLIT):
 
 
 def compare():
+    """Print the comparison, and save built_milan_starting.png."""
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
     right.semilogy(PUMPS, TIMES / ms, "ko", label="measured")
     equal_arms, rows = milan.POINTS[:, 0] == 850, []

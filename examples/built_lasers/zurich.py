@@ -10,16 +10,18 @@ from scipy.optimize import least_squares
 import optocav as oc
 from optocav.units import THz, cm, mm, ps, um
 
-# Measured. The resonance f and √3·f/(π·τ_damping) were read off the paper's plots by a model.
+# The measurements. THRESHOLD is the intracavity power in watts below which the laser Q-switches. RESONANCE is the
+# relaxation oscillation's frequency f, and PRODUCT is √3·f/(π·τ_damping). Both were read off the paper's plots by a
+# model.
 THRESHOLD, DURATION, COUPLER = 3.2, 10.6 * ps, 0.0873
-POWERS = np.array([3.52, 3.96, 4.24, 4.63])  # watts inside
+POWERS = np.array([3.52, 3.96, 4.24, 4.63])  # intracavity power, in watts
 RESONANCE = {"CW": np.array([275, 286, 290, 311]) * 1e3, "locked": np.array([281, 293, 306, 316]) * 1e3}
 PRODUCT = {"CW": np.array([30, 32, 34, 43]) * 1e9, "locked": np.array([2.6, 3.7, 6.5, 8.6]) * 1e9}
 DAMPING = {kind: np.pi * PRODUCT[kind] / (3**0.5 * RESONANCE[kind]) for kind in PRODUCT}
 
 
 class Assumed(NamedTuple):
-    """What the paper does not state."""
+    """The inputs that the paper does not state."""
 
     pump_over_mode: float = 0.75
     pump_absorption: float = 30 / cm
@@ -29,7 +31,8 @@ class Assumed(NamedTuple):
     cw_with_sesam: bool = True
 
 
-# The middle, and the two ends of a band. Each end takes every input to the limit that moves the results its way.
+# The middle case, and two extreme cases that span a band. In each extreme, every assumed input is at the limit that
+# moves the results in that direction.
 CASES = [
     Assumed(),
     Assumed(0.5, 40 / cm, "forward", 0.3 * THz, 0.01, True),
@@ -40,7 +43,10 @@ GRID = oc.TimeGrid(64, 1.75 * ps)
 
 
 def laser(pump, *, fitted=False, holes=False, locked=True, assumed=CASES[0]):
-    """With the nominal inputs or the authors' fitted ones. For CW, a mirror stands for the unbleached SESAM."""
+    """The laser with the nominal inputs, or the authors' `fitted` ones. `holes` adds spatial hole burning.
+
+    Unless it is `locked`, a mirror with the loss of the unbleached SESAM replaces the SESAM, so that it runs CW.
+    """
     mode, loss = (62 * um, 0.09 - COUPLER) if fitted else (80 * um, assumed.other_loss)
     cavity = oc.presets.zurich_laser(
         pump_power=pump, pump_radius=assumed.pump_over_mode * mode, mode_radius=mode, hole_burning=holes
@@ -56,16 +62,17 @@ def laser(pump, *, fitted=False, holes=False, locked=True, assumed=CASES[0]):
 
 
 class Point(NamedTuple):
-    power: float  # inside, on its way to the coupler
-    resonance: float
-    damping: float  # of the amplitude, in 1/s; negative if it Q-switches
-    duration: float  # as an autocorrelator gives it for a sech²
+    power: float  # the intracavity power that arrives at the output coupler, in watts
+    resonance: float  # the relaxation oscillation's frequency, in Hz
+    damping: float  # the decay rate of its amplitude, in 1/s; negative if the laser Q-switches
+    duration: float  # the autocorrelation's FWHM divided by 1.543, as for a sech² pulse
 
 
 def measure(cavity, beam="gaussian", grid=GRID, settling=3000):
-    """Bring the laser to rest, also where it would Q-switch, and watch a small kick ring down.
+    """Find the laser's steady state, even where it would Q-switch, and measure its response to a small kick.
 
-    The state of rest depends on σ·τ alone, so it is found with ions that are ten times as quick, which damp the swing.
+    The steady state depends only on the product σ·τ of cross-section and lifetime. It is therefore found with a tenth
+    of the lifetime and ten times the cross-section, which damps the relaxation oscillation.
     """
     gain = cavity["gain"]
     quick = cavity.replace("gain", lifetime=gain.lifetime / 10, cross_section=10 * gain.cross_section)
@@ -73,10 +80,10 @@ def measure(cavity, beam="gaussian", grid=GRID, settling=3000):
     state = oc.BeamState.sech(grid, cavity.wavelength, cavity.mode(), energy=energy, duration=12 * ps)
     late = np.linspace(settling // 3, settling, 41).astype(int)
     settled = oc.simulate(quick, initial=state, round_trips=settling, beam=beam, snapshots=late, warn=False)
-    rest = _balanced(cavity, settled.state)
+    rest = _with_real_inversion(cavity, settled.state)
 
     kicked = [_energies(cavity, rest.evolve(E=rest.E * kick), 700) for kick in (1.002, 0.998)]
-    turn, decay = _ringing(np.log(kicked[0] / kicked[1])[50:])
+    turn, decay = _fit_damped_sine(np.log(kicked[0] / kicked[1])[50:])
     traces = [oc.instruments.autocorrelation(pulse) for pulse in settled.snapshots.values()]
     return Point(
         power=settled.output_power / cavity["coupler"].transmission,
@@ -90,8 +97,8 @@ def _energies(cavity, state, count):
     return oc.simulate(cavity, initial=state, round_trips=count, snapshots=0, warn=False).history.energy
 
 
-def _balanced(cavity, state):
-    """The state of the quick ions, with as many real ones as make the gain equal the loss."""
+def _with_real_inversion(cavity, state):
+    """The steady state of the short-lived ions, with the number of real ions that makes the gain equal the loss."""
     ions, *rest = state.memory["gain"]
     growths = [
         np.diff(np.log(_energies(cavity, state.remember("gain", factor * ions, *rest), 5))).mean() for factor in (9, 11)
@@ -99,8 +106,8 @@ def _balanced(cavity, state):
     return state.remember("gain", np.interp(0, growths, (9, 11)) * ions, *rest)
 
 
-def _ringing(signal):
-    """The phase and the decay, for a round trip, of a damped sine on a slow drift."""
+def _fit_damped_sine(signal):
+    """Fit a damped sine on a linear drift, and return its phase advance and its decay for each round trip."""
     n = np.arange(len(signal))
 
     def misfit(guess):
@@ -113,7 +120,7 @@ def _ringing(signal):
 
 
 def _fwhm(times, curve):
-    """Of the peak in the middle; infinite for CW light."""
+    """The FWHM of the highest peak. It is infinite for CW light."""
     middle, edges = int(curve.argmax()), []
     for side in (slice(middle, None), slice(middle, None, -1)):
         if not (low := curve[side] < curve[middle] / 2).any():
@@ -134,14 +141,14 @@ class Curve:
 
     @property
     def threshold(self):
-        """The power inside above which it does not Q-switch: 0 or infinite if that lies outside the points."""
+        """The intracavity power above which it does not Q-switch, or 0 or infinity if that is outside the points."""
         if self.points.damping[-1] < 0:
             return np.inf
         return max(PchipInterpolator(self.points.power, self.points.damping).roots(extrapolate=False), default=0.0)
 
 
 def curves(beam, *, fitted=False, holes=False):
-    """For CW and for locked light, a curve for each of the cases."""
+    """For CW and for mode-locked operation, a `Curve` for each of `CASES`."""
     pumps = {"CW": (0.42, 0.6, 0.85), "locked": (0.3, 0.4, 0.5, 0.6, 0.75, 0.9, 1.15, 1.5)}
     settling = {"CW": 3000, "locked": 6000}
     if holes:
@@ -155,7 +162,10 @@ def curves(beam, *, fitted=False, holes=False):
 
 
 def _band(values, digits=0):
-    """The middle case, and the range of all. A threshold of 0 lies below the lowest power, which is under 2 W."""
+    """The middle case's value and the range of all cases, as text.
+
+    A threshold of 0 means that it lies below the lowest power computed, which is under 2 W.
+    """
     if not any(values):
         return "below 2"
     return f"{values[0]:.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})".replace("-", "−")

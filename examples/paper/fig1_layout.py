@@ -1,4 +1,4 @@
-"""The layout, drawn from the cavity."""
+"""The layout of the paper's laser, drawn from its list of elements."""
 
 import optocav as oc
 

@@ -1,4 +1,4 @@
-"""The build-up through its three stages, with P(t) and g(t) at four round trips."""
+"""The three stages of the build-up from noise, with the power and the net gain against time in four round trips."""
 
 import matplotlib.pyplot as plt
 

@@ -1,4 +1,4 @@
-"""The steady pulse, and its beam through the round trip and the crystal, at the peak and in the wings."""
+"""The steady pulse and its spectrum, and the beam radius along the cavity at the pulse's peak and in its wings."""
 
 import matplotlib.pyplot as plt
 

@@ -9,6 +9,7 @@ from optocav.units import fs, um
 cavity = oc.presets.paper_laser()
 gain, aperture = cavity["gain"], cavity["soft aperture"]
 radii = np.linspace(1, 80, 400) * um
+# One state holds all the beam radii, one in each time sample.
 beams = oc.BeamState.noise(
     oc.TimeGrid(len(radii), 1 * fs), cavity.wavelength, q=1j * np.pi * radii**2 / cavity.wavelength
 )

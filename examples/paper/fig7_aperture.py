@@ -1,4 +1,4 @@
-"""The steady beam and the time to reach it, against the size of the artificial aperture."""
+"""The steady pulse's beam radius and the round trips needed to reach it, against the artificial aperture's radius."""
 
 import matplotlib.pyplot as plt
 import numpy as np

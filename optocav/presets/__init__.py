@@ -1,4 +1,4 @@
-"""Ready-made lasers. Each function returns a cavity that brings a suitable grid."""
+"""Ready-made lasers. Each function returns a cavity whose `grid` is a suitable time grid."""
 
 from optocav.presets.bar_ilan import bar_ilan_laser
 from optocav.presets.lab import hard_aperture_laser, soft_aperture_laser, yb_sesam_laser

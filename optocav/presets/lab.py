@@ -1,4 +1,4 @@
-"""Typical pumped lasers, all of whose inputs are assumed."""
+"""Simple examples of three ways to mode-lock: a soft aperture, a hard aperture and a SESAM. All inputs are assumed."""
 
 from typing import Literal
 
@@ -18,17 +18,18 @@ def soft_aperture_laser(
     long_gap: float = 76.06 * mm,
     slices: int = 8,
 ) -> LinearCavity:
-    """A Ti:sapphire laser in which the Kerr lens shrinks the beam into a narrow pump.
+    """A soft-aperture Ti:sapphire laser: the Kerr lens shrinks the beam, so that it overlaps a narrow pump better.
 
-    It has a 3 mm Brewster crystal between two compensated folds of R = 150 mm, and a 10 % coupler.
+    It has a 3 mm Brewster crystal between two folding mirrors of R = 150 mm, whose angle compensates the astigmatism,
+    and a 10 % output coupler.
 
     Args:
-        pump_power: The absorbed power at 532 nm, in watts.
+        pump_power: The absorbed pump power at 532 nm, in watts.
         gdd: The net GDD of a round trip in s², which sets the prisms' separation or the mirrors' GDD.
-        compensation: A fused-silica prism pair, or chirped mirrors with GDD alone.
-        short_gap: From the crystal to the curved mirror of the 0.5 m arm, in metres.
-        long_gap: From the crystal to that of the 0.9 m arm.
-        slices: The number of thin lenses in the crystal.
+        compensation: "prisms" for a fused-silica prism pair, or "mirrors" for chirped mirrors that have GDD alone.
+        short_gap: The distance from the crystal to the curved mirror of the 0.5 m arm, in metres.
+        long_gap: The distance from the crystal to the curved mirror of the 0.9 m arm, in metres.
+        slices: The number of slices into which the crystal is divided.
     """
     return _ti_sapphire(pump_power, 20 * um, gdd, compensation, short_gap, long_gap, slices, [])
 
@@ -42,10 +43,10 @@ def hard_aperture_laser(
     long_gap: float = 81 * mm,
     slices: int = 8,
 ) -> LinearCavity:
-    """A Ti:sapphire laser in which the Kerr lens shrinks the beam at an iris before the coupler.
+    """A hard-aperture Ti:sapphire laser: the Kerr lens shrinks the beam at an iris in front of the output coupler.
 
-    The optics are those of `soft_aperture_laser` with chirped mirrors. The arguments are too, and
-    `aperture_radius` is the iris's, in metres.
+    It has the optics of `soft_aperture_laser` with chirped mirrors, and the arguments have the same meaning.
+    `aperture_radius` is the radius of the iris, in metres.
     """
     iris = el.HardAperture(aperture_radius, name="iris")
     return _ti_sapphire(pump_power, 40 * um, gdd, "mirrors", short_gap, long_gap, slices, [iris])
@@ -88,12 +89,12 @@ def _ti_sapphire(
     )
     angle = design.compensating_angle(cavity, "crystal", ["M1", "M2"])
     cavity = cavity.replace("M1", angle=angle).replace("M2", angle=angle)
-    glass = design.dispersion_budget(cavity).gdd
+    material_gdd = design.dispersion_budget(cavity).gdd
     if compensation == "mirrors":
-        return cavity.replace("chirped mirrors", gdd=(gdd - glass) / 2)
-    per_metre = design.dispersion_budget(cavity.replace("prisms", separation=1.0)).gdd - glass
-    separation = _checks.Range(0, 0.85, "m", "Ask for another gdd.").check(
-        "The prisms' separation", (gdd - glass) / per_metre
+        return cavity.replace("chirped mirrors", gdd=(gdd - material_gdd) / 2)
+    per_metre = design.dispersion_budget(cavity.replace("prisms", separation=1.0)).gdd - material_gdd
+    separation = _checks.Range(0, 0.85, "m", "The prisms cannot give this gdd: choose another.").check(
+        "The prisms' separation", (gdd - material_gdd) / per_metre
     )
     cavity = cavity.replace("prisms", separation=separation)
     return cavity.replace("long arm", length=0.9 - cavity["prisms"].path_length)
@@ -102,13 +103,13 @@ def _ti_sapphire(
 def yb_sesam_laser(
     *, pump_power: float = 2.0, gdd: float = -12_000 * fs**2, modulation_depth: float = 0.005, slices: int = 2
 ) -> LinearCavity:
-    """A Yb:YAG soliton laser that a SESAM starts and holds.
+    """A Yb:YAG soliton laser, in which a SESAM starts and stabilises the mode-locking.
 
     Args:
-        pump_power: The absorbed power at 940 nm, in watts.
+        pump_power: The absorbed pump power at 940 nm, in watts.
         gdd: The GDD of the dispersive mirrors for a round trip, in s².
-        modulation_depth: The SESAM's.
-        slices: The number of thin lenses in the crystal.
+        modulation_depth: The SESAM's modulation depth, as a fraction.
+        slices: The number of slices into which the crystal is divided.
     """
     _checks.GDD.check("gdd", gdd)
     length = 1 * mm

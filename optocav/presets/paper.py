@@ -23,17 +23,19 @@ def paper_laser(
     The cold cavity is unstable on purpose: the Kerr lens stabilises it.
 
     Args:
-        small_signal_gain: The power gain of a round trip.
+        small_signal_gain: The unsaturated power gain of a round trip, as a factor.
         gdd: The GDD of a round trip, in s².
         bandwidth: The gain's bandwidth, in Hz.
-        spm: A factor on the self-phase modulation.
-        aperture_radius: The artificial aperture of each of the paper's five lenses, in metres, or None.
-        delta: The spacing of the curved mirrors past the inner stability zone's edge, in metres.
+        spm: A factor on the self-phase modulation. 0 turns it off.
+        aperture_radius: The radius, in metres, of the artificial aperture at each of the paper's five Kerr lenses, or
+            None for no aperture.
+        delta: How far the spacing of the curved mirrors is past the edge of the inner stability zone, in metres.
         offset: The crystal's distance from the short arm's focus, in metres, positive towards the long arm.
-        slices: The number of thin lenses in the crystal.
+        slices: The number of slices into which the crystal is divided.
     """
     radius, crystal, long_arm, pump = 150 * mm, 3 * mm, 0.9, 30 * um
     _checks.GDD.check("paper_laser: gdd", gdd)
+    # Gaussian apertures add in 1/radius², so five equal ones act like one that is √5 times as narrow.
     aperture = None if aperture_radius is None else aperture_radius / 5**0.5
     gain = el.GainMedium(small_signal_gain, 1.0, pump, bandwidth, name="gain")
     cavity = LinearCavity(

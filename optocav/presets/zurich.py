@@ -15,21 +15,26 @@ from optocav.units import MHz, cm, deg, mm, nm, ps, uJ, um
 WAVELENGTH, REPETITION_RATE, SESAM_RADIUS = 1064 * nm, 100 * MHz, 140 * um
 
 GOUY_PHASE = 235 * deg
-"""Of one pass, assumed. It lies well inside a stable zone, and no low mode is degenerate with the fundamental."""
+"""The Gouy phase ψ of a single pass, which is assumed.
+
+It puts the cavity well inside a stability zone, where no low-order mode is degenerate with the fundamental.
+"""
 
 
 def zurich_laser(
     *, pump_power: float = 0.7, pump_radius: float = 60 * um, mode_radius: float = 80 * um, hole_burning: bool = False
 ) -> LinearCavity:
-    """A picosecond Nd:YVO₄ laser that was built in Zürich, with a 1 mm crystal at the coupler and a SESAM.
+    """A picosecond Nd:YVO₄ laser that was built in Zürich, with a SESAM and a 1 mm crystal at the output coupler.
 
-    The paper gives no distances, so two mirrors here make its mode's radii at its 100 MHz.
+    The paper gives no distances. Two curved mirrors are therefore chosen to give its mode radii and its repetition rate
+    of 100 MHz.
 
     Args:
-        pump_power: The absorbed power at 808 nm, in watts. The paper does not state it.
-        pump_radius: In metres. The paper does not state it.
-        mode_radius: In the crystal, in metres. It was designed as 80 µm, and the authors fit 62 µm.
-        hole_burning: Whether the gain is a `StandingWaveGain`. It is far slower, and its pulse keeps satellites.
+        pump_power: The absorbed pump power at 808 nm, in watts. The paper does not state it.
+        pump_radius: The pump's radius, in metres. The paper does not state it.
+        mode_radius: The beam's radius in the crystal, in metres. It was designed as 80 µm, and the authors fit 62 µm.
+        hole_burning: Whether to include spatial hole burning, with a `StandingWaveGain`. That is far slower, and the
+            pulse then keeps satellite pulses.
     """
     _checks.Range(30 * um, 200 * um, "m", "Units are SI: write 80 * um.").check("mode_radius", mode_radius)
     _checks.choose("hole_burning", hole_burning, (True, False))
@@ -44,7 +49,7 @@ def zurich_laser(
         [
             el.OutputCoupler(0.0873, name="coupler"),
             *medium,
-            *_relay(mode_radius, crystal),
+            *_relay_optics(mode_radius, crystal),
             el.SaturableAbsorber(0.017, 60 * uJ / cm**2, 26 * ps, 0.013, name="SESAM"),
         ],
         wavelength=WAVELENGTH,
@@ -52,11 +57,11 @@ def zurich_laser(
     )
 
 
-def _relay(mode_radius: float, crystal: el.Element) -> list[el.Element]:
-    """What takes a waist on the coupler to one on the SESAM.
+def _relay_optics(mode_radius: float, crystal: el.Element) -> list[el.Element]:
+    """Two curved mirrors and three gaps that take a waist w on the output coupler to a waist w' on the SESAM.
 
-    With m the ratio of the waists w and w', the pass has A = m·cos ψ, D = cos ψ/m and C = −λ·sin ψ/(π·w·w'). The
-    mirrors' focal lengths are f and m·f, and the cavity's length is a quadratic in f.
+    With m = w'/w and the Gouy phase ψ, a pass has A = m·cos ψ, D = cos ψ/m and C = −λ·sin ψ/(π·w·w'). The mirrors'
+    focal lengths are f and m·f. The cavity's length is quadratic in f, which is solved for the repetition rate.
     """
     m, cos = SESAM_RADIUS / mode_radius, math.cos(GOUY_PHASE)
     c = -WAVELENGTH * math.sin(GOUY_PHASE) / (math.pi * mode_radius * SESAM_RADIUS)
