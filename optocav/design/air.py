@@ -13,10 +13,10 @@ from optocav.elements.base import cold_matrix
 from optocav.elements.kerr import MAX_SLICES
 from optocav.errors import NoModeError
 
-TOLERANCE = 0.005
-"""The error that each gap's slices may make in a round trip, as a share of the round trip's whole Kerr effect."""
+SLICING_TOLERANCE = 0.005
+"""The error allowed for the slicing of each gap, as a fraction of the whole Kerr effect of a round trip."""
 
-_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
+_SLICE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 
 
 def with_air(cavity: Cavity, *, gas: materials.Material = materials.air, slices: int | None = None) -> Cavity:
@@ -26,9 +26,10 @@ def with_air(cavity: Cavity, *, gas: materials.Material = materials.air, slices:
 
     Args:
         cavity: The laser in a vacuum.
-        gas: What fills the gaps.
-        slices: For each gap. By default each gets the fewest that give the cold mode's Kerr phase and Kerr lens
-            to 0.5 % of the round trip's: one or two for an arm, and more for a gap with a focus.
+        gas: The material that fills the gaps.
+        slices: The number of slices in each gap. By default a gap gets the fewest that keep the error in the cold
+            mode's Kerr phase and Kerr lens below 0.5 % of the round trip's total. That is one or two for a
+            collimated arm, and more for a gap with a focus.
     """
     _checks.expect("cavity", cavity, Cavity)
     _checks.expect("gas", gas, materials.Material)
@@ -65,7 +66,10 @@ def with_air(cavity: Cavity, *, gas: materials.Material = materials.air, slices:
 
 
 def _needed_slices(cavity: Cavity, gaps: list[ThickKerrMedium]) -> dict[ThickKerrMedium, int]:
-    """Gaps that are equal get the same number, so that those with one name stay equal."""
+    """The fewest slices that meet `SLICING_TOLERANCE`, for each gap.
+
+    Equal gaps get the same number, because elements that share a name must stay equal.
+    """
     wavelength, passes = cavity.wavelength, []
     try:
         q = abcd.eigenmode(cavity.ray_matrix())
@@ -73,21 +77,25 @@ def _needed_slices(cavity: Cavity, gaps: list[ThickKerrMedium]) -> dict[ThickKer
         raise NoModeError(f"{error} So the air's slices cannot be chosen: give slices=, such as 8.") from None
     for step in cavity.route:
         if isinstance(step.element, ThickKerrMedium):
-            passes.append((step.element, q, _kerr_effect(step.element, q, wavelength, 8 * _COUNTS[-1])))
+            passes.append((step.element, q, _kerr_effect(step.element, q, wavelength, 8 * _SLICE_COUNTS[-1])))
         q = abcd.transform_pairs(cold_matrix(step.element, wavelength), q)
-    allowed = TOLERANCE / 2 * sum(abs(exact[0]) for _, _, exact in passes)
+    allowed = SLICING_TOLERANCE / 2 * sum(abs(exact[0]) for _, _, exact in passes)
     counts = dict.fromkeys(gaps, 1)
     for medium, q, exact in passes:
         if isinstance(medium, ThickKerrMedium) and medium.gain is None and medium in counts:
-            errors = np.array([np.abs(_kerr_effect(medium, q, wavelength, n) - exact).max() for n in _COUNTS])
-            # Few slices may be right by luck, so all higher counts must be right too.
+            errors = np.array([np.abs(_kerr_effect(medium, q, wavelength, n) - exact).max() for n in _SLICE_COUNTS])
+            # A small count may meet the tolerance by chance, so all higher counts must meet it too.
             enough = np.flatnonzero(errors > allowed).max(initial=-1) + 1
-            counts[medium] = max(counts[medium], _COUNTS[min(enough, len(_COUNTS) - 1)])
+            counts[medium] = max(counts[medium], _SLICE_COUNTS[min(enough, len(_SLICE_COUNTS) - 1)])
     return counts
 
 
 def _kerr_effect(medium: ThickKerrMedium, q: Complex, wavelength: float, slices: int) -> Complex:
-    """∫n₂·dz/w² by the midpoint rule, and the same with twice each plane's Gouy phase, which gives the Kerr lens."""
+    """The Kerr effect of one pass on the beam that enters with `q`, by the midpoint rule with this many slices.
+
+    The first number is ∫n₂·dz/w², which is proportional to the Kerr phase. The other two, one for each plane, are the
+    same integral weighted by a phase factor of twice the Gouy phase. They measure the Kerr lens.
+    """
     lengths = medium.plate.ray_matrix(wavelength)[:, 0, 1].real
     inside = q[:, np.newaxis] + np.outer(lengths, (np.arange(slices) + 0.5) / slices)
     strength = medium.kerr_index * medium.length / slices / medium.plate.stretch(wavelength)

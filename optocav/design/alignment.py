@@ -20,33 +20,39 @@ from optocav.errors import NoModeError
 from optocav.units import mm
 
 _MIRRORS = (FlatMirror, *CURVED)
-_LARGEST_TABLE = 200_000
+
+_MAX_TABLE_WORK = 200_000
+"""The table is printed only if the number of mirrors times the number of steps is at most this."""
 
 
 @attrs.frozen(eq=False, repr=False)
 class Misalignment:
-    """The ray that repeats itself after a round trip, for a small tilt of each mirror in turn.
+    """How the beam's axis responds to a small tilt of each mirror in turn.
 
-    Heights are across the beam, in the unfolded cavity. A positive tilt steers the reflected beam towards positive
-    heights. Printed, it is a table of the shifts in µm for each mrad.
+    The axis is the closed ray: the one that repeats itself after a round trip. Heights are measured across the beam, in
+    the unfolded cavity. A positive tilt steers the reflected beam towards positive heights. Printing it gives a table
+    of the shifts in µm per mrad.
     """
 
     cavity: Cavity
-    _mirrors: tuple[tuple[int, ...], ...]  # for each, its passes in the route
-    _matrices: Real  # step, plane, row, column
-    _kicks: Real  # step, plane: the n·slope that a mirror there adds for each radian
-    _closing: Real  # plane, row, column: from where a ray that starts on the axis ends, to the start that repeats
+    _mirrors: tuple[tuple[int, ...], ...]  # for each mirror, the indices of its passes in the route
+    _matrices: Real  # the ray matrices, of shape (step, plane, 2, 2)
+    _kicks: Real  # the n·slope that a mirror adds per radian of tilt, of shape (step, plane)
+    _to_closed_ray: Real  # (plane, 2, 2): maps the end of a ray launched on the axis to the start of the closed ray
 
     def shift(self, mirror: str | int, after: str | int | None = None, direction: Direction | None = None) -> Real:
-        """How far the axis moves just after an element, in metres for each radian of tilt, in both planes."""
+        """The axis's shift just after an element, in metres per radian of the mirror's tilt, for both planes."""
         return self._rays([self._passes(mirror)])[self.cavity._locate(after, direction), :, 0, 0].copy()
 
     def slope(self, mirror: str | int, after: str | int | None = None, direction: Direction | None = None) -> Real:
-        """How far the axis turns there, as n·slope for each radian of tilt."""
+        """The axis's change of n·slope just after an element, per radian of the mirror's tilt, for both planes."""
         return self._rays([self._passes(mirror)])[self.cavity._locate(after, direction), :, 1, 0].copy()
 
     def _rays(self, mirrors: Sequence[tuple[int, ...]]) -> Real:
-        """Of shape (step, plane, (height, n·slope), mirror). They are traced when asked for, to save memory."""
+        """The closed ray for a unit tilt of each mirror, of shape (step, plane, (height, n·slope), mirror).
+
+        The rays are traced on demand rather than stored, to save memory.
+        """
         kicks = np.zeros((len(self._matrices), 2, 2, len(mirrors)))
         for column, steps in enumerate(mirrors):
             kicks[steps, :, 1, column] = self._kicks[steps, :]
@@ -54,17 +60,17 @@ class Misalignment:
         def traced(ray: Real) -> Real:
             return np.array([ray := matrix @ ray + kick for matrix, kick in zip(self._matrices, kicks, strict=True)])
 
-        return traced(self._closing @ traced(np.zeros(kicks.shape[1:]))[-1])
+        return traced(self._to_closed_ray @ traced(np.zeros(kicks.shape[1:]))[-1])
 
     def _passes(self, mirror: str | int) -> tuple[int, ...]:
         step = self.cavity._locate(mirror, None)
         for steps in self._mirrors:
             if step in steps:
                 return steps
-        raise ValueError(f"{label(self.cavity[mirror])} is not a mirror.")
+        raise ValueError(f"{label(self.cavity[mirror])} is not a mirror, so it cannot be tilted. Name a mirror.")
 
     def __repr__(self) -> str:
-        if len(self._mirrors) * len(self._matrices) > _LARGEST_TABLE:
+        if len(self._mirrors) * len(self._matrices) > _MAX_TABLE_WORK:
             return f"<Misalignment of {len(self._mirrors):,} mirrors, too many for a table. Use shift and slope.>"
         rays, ends = self._rays(self._mirrors), first_exits(self.cavity)
         firsts = [self.cavity.route[steps[0]] for steps in self._mirrors]
@@ -78,7 +84,9 @@ class Misalignment:
 
 
 def misalignment(cavity: Cavity) -> Misalignment:
-    """The cold cavity's response to a tilt of each mirror, apertures left out. Any end of a linear cavity is one.
+    """The cold cavity's response to a tilt of each mirror, with the apertures left out.
+
+    The two end elements of a linear cavity count as mirrors, whatever their class.
 
     A tilt δ turns the reflected ray by 2δ in the tangential plane, and by 2δ·cos θ in the sagittal. In a ring, each
     reflection swaps left and right, so list every mirror: an odd number gives another result than an even one.
@@ -101,13 +109,14 @@ def misalignment(cavity: Cavity) -> Misalignment:
     for plane, half in zip(PLANES, abcd.half_trace(trip), strict=True):
         if abs(half - 1) < abcd.EDGE_TOLERANCE:
             raise NoModeError(
-                f"In the {plane} plane the cavity is on an edge of stability where any tilt loses the beam."
+                f"In the {plane} plane the cavity is on a stability edge, (A+D)/2 = 1, where any tilt loses the beam. "
+                "Change a distance to move it into a stability zone."
             )
     return Misalignment(cavity, mirrors, matrices, kicks, sign * np.linalg.inv(np.eye(2) - trip))
 
 
 def _mirror_passes(cavity: Cavity) -> tuple[tuple[int, ...], ...]:
-    """For each mirror, in the order of the table, the indices in the route of its passes."""
+    """For each mirror, in the order of `cavity.elements`, the indices of its passes in the route."""
     found: dict[tuple[int, str | int | None], list[int]] = {}
     for k, step in enumerate(cavity.route):
         if isinstance(step.element, _MIRRORS):

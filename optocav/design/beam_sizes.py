@@ -17,9 +17,9 @@ class BeamSizeMap:
 
     Attributes:
         axes: For each axis, its `elements`, `parameter` and `values`.
-        after: The element that light has just left; None at the reference plane.
-        radius: w in metres, of shape (2, len(x)) or (2, len(x), len(y)), tangential first. Each plane is masked
-            where it confines no beam.
+        after: The element after which the radius is taken, or None for the reference plane.
+        radius: w in metres, of shape (2, len(x)) or (2, len(x), len(y)), tangential first. It is masked where
+            the cavity confines no beam in that plane.
     """
 
     axes: tuple[Axis, ...]

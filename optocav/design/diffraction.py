@@ -23,7 +23,7 @@ from optocav.wave.mode_basis import Matrices, ModeBasis, compose
 from optocav.wave.operations import ModeMatrix
 from optocav.wave.round_trip import WaveRoundTrip
 
-_RADIAL, _PER_PLANE = 128, 24
+_RADIAL_MODES, _MODES_PER_PLANE = 128, 24
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -31,9 +31,9 @@ class WaveMode:
     """A transverse mode of the cold cavity.
 
     Attributes:
-        loss: The share of its power that apertures and screens take in a round trip.
-        phase: By how much it lags behind the first mode in a round trip, from 0 to 2π.
-        state: One watt of it at the reference plane, for `state.intensity`, `state.m2` and `plots.profile`.
+        loss: The fraction of its power that apertures and screens take in a round trip.
+        phase: Its phase lag behind the first mode in a round trip, from 0 to 2π radians.
+        state: The mode with one watt at the reference plane, for `state.intensity`, `state.m2` and `plots.profile`.
     """
 
     loss: float
@@ -46,32 +46,34 @@ class WaveMode:
 
 
 def wave_modes(cavity: Cavity, count: int = 5, basis: WaveBasis | None = None) -> list[WaveMode]:
-    """The `count` modes of least loss, and of equal ones the narrowest, from a round trip's matrix.
+    """The `count` transverse modes of the cold cavity with the least loss. At equal loss the narrowest comes first.
 
-    They are the round modes of a round cavity, else those that are even in both planes. Gain, the Kerr effect and
-    losses that are the same everywhere are left out. The basis has 128 radial modes or 24 × 24, unless it is given.
-    A warning says if the first mode's loss depends on it.
+    They are eigenvectors of the full wave's round-trip matrix. A round cavity gives its rotationally symmetric modes,
+    and an astigmatic one those that are even in both planes. Gain, the Kerr effect and losses that are uniform across
+    the beam are left out. The default basis has 128 radial modes, or 24 × 24. There is a warning if the first mode's
+    loss depends on the size of the basis.
     """
     _checks.expect("cavity", cavity, Cavity)
     _checks.expect("basis", basis := WaveBasis() if basis is None else basis, WaveBasis)
     mode_basis = choose_basis(cavity, basis)
     if basis.modes is None:
         mode_basis = ModeBasis.of(
-            (_RADIAL, 1) if mode_basis.is_round else (_PER_PLANE,) * 2, mode_basis.q, mode_basis.wavelength
+            (_RADIAL_MODES, 1) if mode_basis.is_round else (_MODES_PER_PLANE,) * 2, mode_basis.q, mode_basis.wavelength
         )
     _checks.whole("count", count, 1, math.prod(mode_basis.shape) // 2)
-    modes = _modes(cavity, mode_basis)[:count]
+    modes = _eigenmodes(cavity, mode_basis)[:count]
     fewer = ModeBasis.of(tuple(-(-2 * n // 3) for n in mode_basis.shape), mode_basis.q, mode_basis.wavelength)
-    if abs((coarse := _modes(cavity, fewer)[0].loss) - modes[0].loss) > 0.03 * modes[0].loss + 1e-9:
+    if abs((coarse := _eigenmodes(cavity, fewer)[0].loss) - modes[0].loss) > 0.03 * modes[0].loss + 1e-9:
         message = (
             f"The loss depends on the basis: {modes[0].loss:.4g}, and {coarse:.4g} with a third fewer modes. "
-            "Give a larger WaveBasis, and past the stability edge the optics' clear apertures as HardApertures."
+            "Give a larger WaveBasis. Past the stability edge, also add the optics' clear apertures as HardApertures."
         )
         warnings.warn(message, OptocavWarning, stacklevel=2)
     return modes
 
 
-def _modes(cavity: Cavity, mode_basis: ModeBasis) -> list[WaveMode]:
+def _eigenmodes(cavity: Cavity, mode_basis: ModeBasis) -> list[WaveMode]:
+    """The eigenmodes of a round trip in this basis, by rising loss. Only the first half is returned."""
     start = WaveState.expanding(BeamState.noise(TimeGrid(1, 1e-9), mode_basis.wavelength, mode_basis.q), mode_basis)
     trip: Matrices = mode_basis.identity
     for operation in (operation for leg in WaveRoundTrip(cavity, start).step_operations for operation in leg):
@@ -83,7 +85,7 @@ def _modes(cavity: Cavity, mode_basis: ModeBasis) -> list[WaveMode]:
                 if operation.slices.heat is not None:
                     trip = compose((np.diag(operation.thermal_phase_factor[index]),), trip)
             trip = compose(operation.exit_matrices, trip)
-    # Of a degenerate cavity's many choices, a vanishing loss that grows with the order picks the plain one.
+    # A degenerate cavity has many sets of eigenvectors. A tiny loss that grows with the mode order picks the usual one.
     parts: list[Any] = [np.linalg.eig(matrix * (1 - 1e-13 * np.arange(len(matrix)))) for matrix in trip]
     factors, shapes = (reduce(np.kron, along_axes) for along_axes in zip(*parts, strict=True))
     orders = np.add.outer(*map(np.arange, mode_basis.shape)).ravel() @ squared(shapes)

@@ -19,8 +19,8 @@ class DispersionBudget:
     """GDD in s² and TOD in s³ for one round trip, at the carrier.
 
     Attributes:
-        elements: (GDD, TOD) for each dispersive element, all of its passes together.
-        undeclared: Users' elements without a `spectral_phase`, which count as zero.
+        elements: (GDD, TOD) for each dispersive element, summed over its passes.
+        undeclared: Elements of your own that define no `spectral_phase`. They count as having no dispersion.
     """
 
     elements: dict[str, tuple[float, float]]

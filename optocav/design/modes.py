@@ -24,8 +24,8 @@ class Mode:
     Attributes:
         q: The reduced beam parameter, in metres.
         radius: w in metres.
-        curvature: n/R in 1/m, positive if the beam spreads.
-        gouy_phase: The Gouy phase of a whole round trip in radians, with whole turns counted.
+        curvature: n/R in 1/m, positive if the beam diverges.
+        gouy_phase: The Gouy phase of a whole round trip in radians, not reduced modulo 2π.
     """
 
     q: Complex
@@ -54,7 +54,7 @@ def eigenmode(cavity: Cavity, after: str | int | None = None, direction: Directi
     """The cold mode just after an element, or at the reference plane. Apertures are included.
 
     Raises:
-        NoModeError: If no beam is confined. The message names the plane, and a marginal case by its name.
+        NoModeError: If no beam is confined. The message names the plane and, on a stability edge, the kind of edge.
     """
     _checks.expect("cavity", cavity, Cavity)
     beam, gouy = abcd.eigenmode(cavity.ray_matrix()), np.zeros(2)
@@ -67,7 +67,7 @@ def eigenmode(cavity: Cavity, after: str | int | None = None, direction: Directi
 
 
 def first_exits(cavity: Cavity) -> dict[int, int]:
-    """For each position, the index in the route at which light first leaves the element there."""
+    """For each position in `cavity.elements`, the index of the step in which light first leaves that element."""
     ends = {(step.position, step.direction): k for k, step in enumerate(cavity.route)}
     return {position: k for (position, _), k in reversed(ends.items())}
 
@@ -81,7 +81,7 @@ def output_beam(cavity: Cavity, coupler: str | int | None = None) -> GaussianBea
     exit_optics = cavity._exit_optics()
     k = min(exit_optics, default=None) if coupler is None else cavity._locate(coupler, None)
     if k is None or k not in exit_optics:
-        found = "The cavity has no" if coupler is None else f"{label(cavity[coupler])} is no"
+        found = "The cavity has no" if coupler is None else f"{label(cavity[coupler])} is not an"
         raise ValueError(f"{found} OutputCoupler. Put one in with cavity.replace.")
     before = [step.element for step in cavity.route[:k]]
     matrix = abcd.chain(cold_matrix(element, cavity.wavelength) for element in (*before, *exit_optics[k]))
@@ -97,7 +97,7 @@ def compensating_angle(cavity: Cavity, crystal: str | int, mirrors: Iterable[str
     focal_lengths = 0.0
     for mirror in elements_of(cavity, names):
         if not isinstance(mirror, CURVED) or not 0 < mirror.radius < math.inf:
-            raise ValueError(f"{label(mirror)} is not a concave mirror.")
+            raise ValueError(f"{label(mirror)} is not a concave mirror. Name the curved mirrors beside the crystal.")
         focal_lengths += mirror.radius / 2
     if not names:
         raise ValueError("Name at least one mirror.")

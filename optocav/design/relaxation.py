@@ -1,4 +1,4 @@
-"""The relaxation oscillation of CW light, from the rate equations linearised about their rest."""
+"""The relaxation oscillation of CW light, from the rate equations linearised about their steady state."""
 
 import math
 
@@ -8,11 +8,11 @@ import numpy as np
 from optocav._physics import Real
 from optocav._text import quantity
 from optocav.cavity import Cavity
-from optocav.design.cw_balance import Balance
+from optocav.design.cw_balance import GainBalance
 from optocav.design.cw_route import CellRoute, cold_mode
 
-GROUPS = 100
-"""Points whose ions recover at nearly one rate are merged, into at most this many groups."""
+MAX_GROUPS = 100
+"""Points of the inversion that recover at nearly the same rate are merged, into at most this many groups."""
 
 
 @attrs.frozen
@@ -36,11 +36,11 @@ class RelaxationOscillation:
 
 
 def relaxation_oscillation(cavity: Cavity) -> RelaxationOscillation:
-    """How the light of `cw_output` rings when it is disturbed.
+    """The frequency and the damping of the relaxation oscillation of the CW laser that `cw_output` describes.
 
-    Each place of each gain saturates by itself, and saturable losses follow the power at once. The result is exact
-    to first order in the loss of a round trip. A pulse bleaches an absorber far more than CW light does, so for a
-    mode-locked laser ask `steady_pulse`.
+    Each point of each gain medium saturates separately, and saturable losses follow the power instantly. The result is
+    exact to first order in the loss of a round trip. A pulse bleaches an absorber far more than CW light does, so use
+    `steady_pulse` for a mode-locked laser.
 
     Raises:
         ValueError: If the cavity has no `PumpedGain`, or is below its threshold.
@@ -48,24 +48,33 @@ def relaxation_oscillation(cavity: Cavity) -> RelaxationOscillation:
     from scipy.special import exprel  # slow to import, and only needed here
 
     route = CellRoute(cavity)
-    balance = Balance(route, cold_mode(route.matrices(route.pump)))
-    rest = balance.at_rest(route.pump)
-    if not rest.powers.any():
-        raise ValueError(f"The laser is below its threshold at {route.pump:g} W of pump, so nothing oscillates.")
-    powers, rates, couplings = rest.powers * exprel(rest.logs), [], []
-    for medium, overlap, ions, heights in zip(route.media, balance.overlaps, rest.ions, rest.heights, strict=True):
+    balance = GainBalance(route, cold_mode(route.matrices(route.pump)))
+    steady = balance.steady_state(route.pump)
+    if not steady.powers.any():
+        raise ValueError(
+            f"The laser is below its threshold at {quantity(route.pump, 'W')} of pump, so it has no relaxation "
+            "oscillation. Raise the pump power above design.threshold(cavity)."
+        )
+    powers, rates, couplings = steady.powers * exprel(steady.logs), [], []
+    for medium, overlap, ions, heights in zip(route.media, balance.overlaps, steady.ions, steady.heights, strict=True):
         excited, stimulated = overlap.transitions(powers[overlap.cells], heights)
         rates.append(np.ravel(1 + stimulated) / medium.gain.lifetime)
         drain = (stimulated * ions - excited) / medium.gain.lifetime
         couplings.append(np.ravel(heights[0] * overlap.gain_per_ion * drain) / route.round_trip_time)
-    root = _root(np.concatenate(rates), np.concatenate(couplings), balance.bleaching(rest) / route.round_trip_time)
+    root = _dominant_eigenvalue(
+        np.concatenate(rates), np.concatenate(couplings), balance.bleaching(steady) / route.round_trip_time
+    )
     return RelaxationOscillation(root.imag / (2 * math.pi), -root.real)
 
 
-def _root(rates: Real, couplings: Real, growth: float) -> complex:
-    """The root of s = growth − Σ couplings/(s + rates) that rings fastest, or else the one that lasts longest."""
+def _dominant_eigenvalue(rates: Real, couplings: Real, growth: float) -> complex:
+    """The eigenvalue s of the linearised rate equations that oscillates fastest, or else decays most slowly, in 1/s.
+
+    The eigenvalues solve s = growth − Σ couplings/(s + rates). The sum runs over the points of the inversion, each with
+    its recovery rate and its coupling to the power. `growth` comes from the bleaching of saturable losses.
+    """
     logs = np.log(rates / rates.min())
-    groups = np.unique((logs / (logs.max() or 1) * (GROUPS - 1)).astype(int), return_inverse=True)[1]
+    groups = np.unique((logs / (logs.max() or 1) * (MAX_GROUPS - 1)).astype(int), return_inverse=True)[1]
     weights = np.abs(couplings) + 1e-100
     mean_rates = np.bincount(groups, weights * rates) / np.bincount(groups, weights)
     sums = np.bincount(groups, couplings)

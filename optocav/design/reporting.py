@@ -14,7 +14,7 @@ from optocav.cavity import Cavity
 from optocav.cavity.immersion import CURVED
 from optocav.cavity.text import short_label
 from optocav.design.caustics import waists
-from optocav.design.constant_power import kerr_steps
+from optocav.design.constant_power import kerr_step_indices
 from optocav.design.dispersion import dispersion_budget
 from optocav.design.lasing import cw_output, gains, threshold
 from optocav.design.modes import compensating_angle, eigenmode, first_exits
@@ -28,7 +28,7 @@ from optocav.units import deg, mm, um
 
 
 class Section(NamedTuple):
-    """A line of text, a table whose first row is its header, and remarks. Any of them may be empty."""
+    """One part of the report: a title, a table whose first row is its header, and remarks. Any may be empty."""
 
     title: str
     rows: Sequence[Sequence[str]] = ()
@@ -50,7 +50,7 @@ def report(cavity: Cavity, power: float | None = None) -> str:
 
 
 def mode_sections(cavity: Cavity) -> Iterator[Section]:
-    """The stability, the mode, its waists, and what concerns each crystal."""
+    """The sections on the stability, the cold mode, its waists and the crystals."""
     yield _stability(cavity)
     try:
         yield from [_mode(cavity), _waists(cavity)]
@@ -96,6 +96,7 @@ def _waists(cavity: Cavity) -> Section:
 
 
 def _crystals(cavity: Cavity) -> Iterator[Section]:
+    """For each crystal, its critical power and the fold angle that compensates its astigmatism, where they apply."""
     curved = [k for k, e in enumerate(cavity.elements) if isinstance(e, CURVED) and math.isfinite(e.radius)]
     for k, element in enumerate(cavity.elements):
         name, lines = short_label(element, k), []
@@ -136,7 +137,8 @@ def lasing_sections(cavity: Cavity) -> Iterator[Section]:
 
 
 def _beams(cavity: Cavity, power: float) -> str:
-    step = cavity.route[kerr_steps(cavity)[0]]
+    """The table of the self-consistent beams at `power` watts."""
+    step = cavity.route[kerr_step_indices(cavity)[0]]
     rows = [["w_t (µm)", "w_s (µm)", "", ""]]
     for beam in kerr_beams(cavity, power):
         symmetry = {True: "symmetric", False: "asymmetric", None: ""}[beam.symmetric]

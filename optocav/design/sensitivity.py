@@ -1,4 +1,4 @@
-"""The Kerr-lens sensitivity: how the mode's radius changes with the first watts of power."""
+"""The Kerr sensitivity: how the mode's radius changes with the power, in the limit of low power."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from optocav import _checks, abcd
 from optocav._physics import Complex, Real
 from optocav.cavity import Cavity, Direction
-from optocav.design.constant_power import kerr_steps
+from optocav.design.constant_power import kerr_step_indices
 from optocav.design.stability import MAX_POINTS, checked_values
 from optocav.elements import FreeSpace, ThickKerrMedium
 from optocav.elements.base import cold_matrix, is_inferred, label
@@ -18,7 +18,7 @@ from optocav.elements.slices import intensity_profile
 
 @attrs.frozen(eq=False)
 class SensitivityMap:
-    """The chart that a Kerr-lens laser is aligned by.
+    """The Kerr sensitivity against mirror spacing and crystal position, by which a Kerr-lens laser is aligned.
 
     Attributes:
         spacing: The path between the two mirrors, the crystal included, in metres.
@@ -35,15 +35,15 @@ def kerr_sensitivity(cavity: Cavity, after: str | int | None = None, direction: 
     """(1/w)·dw/d(P/P_c) at P = 0, just after an element or at the reference plane, for both planes.
 
     Where it is negative the beam shrinks with power, and an aperture favours pulses. P_c is the Kerr medium's
-    `critical_power`, the lowest if there are several. Apertures shape the mode that it starts from.
+    `critical_power`, the lowest if there are several. The cold mode includes the effect of apertures.
     """
     _checks.expect("cavity", cavity, Cavity)
-    cavity.mode()  # says why, if there is none
+    cavity.mode()  # raises a NoModeError with the reason if there is no mode
     return _sensitivities(cavity, {}, [cavity._locate(after, direction)])[0][0]
 
 
 def sensitivities(cavity: Cavity, planes: list[int]) -> list[Real]:
-    """`kerr_sensitivity` after each of those steps of the route, from one round trip."""
+    """`kerr_sensitivity` after each of the route's steps whose index is in `planes`, from a single round trip."""
     return _sensitivities(cavity, {}, planes)[0]
 
 
@@ -63,7 +63,7 @@ def sensitivity_map(
         spacing: Values of the two gaps plus the path through all that lies between them, in metres.
         position: Values of the first gap, in metres.
         after: The plane of the aperture, as in `kerr_sensitivity`.
-        direction: Likewise.
+        direction: The direction of the light at that plane.
     """
     spacings, positions = checked_values("spacing", spacing), checked_values("position", position)
     _checks.whole("The number of points", len(spacings) * len(positions), 1, MAX_POINTS)
@@ -73,7 +73,7 @@ def sensitivity_map(
             raise ValueError(f"The gaps must be two different FreeSpace elements, which {label(element)} is not.")
     between = sum(element.path_length for element in cavity.elements[min(first, second) + 1 : max(first, second)])
     plane, rows, masks = cavity._locate(after, direction), [], []
-    for part in np.array_split(spacings, -(-len(spacings) * len(positions) // 2048)):  # pieces that fit the cache
+    for part in np.array_split(spacings, -(-len(spacings) * len(positions) // 2048)):  # blocks that fit the CPU's cache
         other = part[:, np.newaxis] - positions - between
         (values,), confined = _sensitivities(cavity, {first: positions[np.newaxis], second: other}, [plane])
         rows.append(values)
@@ -84,11 +84,14 @@ def sensitivity_map(
 
 
 def _sensitivities(cavity: Cavity, lengths: dict[int, Real], planes: list[int]) -> tuple[list[Real], Any]:
-    """First-order perturbation of the mode, with the gaps at the positions in `lengths` replaced by arrays."""
+    """The sensitivity after each step in `planes`, and where a mode exists, by first-order perturbation theory.
+
+    `lengths` maps the positions of some gaps to arrays of lengths that replace their own.
+    """
     wavelength = cavity.wavelength
-    media: list[Any] = [cavity.route[k].element for k in kerr_steps(cavity)]
+    media: list[Any] = [cavity.route[k].element for k in kerr_step_indices(cavity)]
     if own := next(filter(is_inferred, media), None):
-        raise ValueError(f"{label(own)} has its own propagate, whose Kerr lens is not known. Use kerr_beams.")
+        raise ValueError(f"{label(own)} overrides propagate, so its Kerr lens is not known. Use kerr_beams.")
     critical = min(medium.critical_power(wavelength) for medium in media)
     if critical == np.inf:
         raise ValueError("The sensitivity is relative to the critical power, which needs a positive n2.")
@@ -102,19 +105,19 @@ def _sensitivities(cavity: Cavity, lengths: dict[int, Real], planes: list[int]) 
     total = abcd.chain(matrices)
     mode, confined = abcd.confined_root(total)
     with np.errstate(all="ignore"):
-        # A ray of height `ray` and slope ray/q runs with the mode. A weak lens δ(1/f) on the way moves the mode's
+        # The mode is traced as a complex ray of height `ray` and slope ray/q. A weak lens δ(1/f) on the way changes
         # 1/q at the end of the trip by −δ(1/f)·(ray there/ray at the end)².
-        ray, slope, kicks = np.ones_like(mode), 1 / mode, np.zeros_like(mode)
+        ray, slope, lens_sum = np.ones_like(mode), 1 / mode, np.zeros_like(mode)
         for k, (step, matrix) in enumerate(zip(steps, matrices, strict=True)):
             if isinstance(step.element, ThickKerrMedium):
-                kicks = kicks + _kicks(step.element, ray, slope, wavelength)
+                lens_sum = lens_sum + _kerr_lens_sum(step.element, ray, slope, wavelength)
             ray, slope = _traced(matrix, ray, slope)
             if k in wanted:
-                found[k] = ray, slope, kicks
-        start = kicks / (ray**2 - 1)  # the move at the reference plane that a round trip repeats
+                found[k] = ray, slope, lens_sum
+        start = lens_sum / (ray**2 - 1)  # the self-consistent change of 1/q at the reference plane
         values = [
-            critical * ((start + kicks) / ray**2).imag / (2 * (slope / ray).imag)
-            for ray, slope, kicks in map(found.__getitem__, planes)
+            critical * ((start + lens_sum) / ray**2).imag / (2 * (slope / ray).imag)
+            for ray, slope, lens_sum in map(found.__getitem__, planes)
         ]
         return values, confined.all(axis=-1, keepdims=True) & confined
 
@@ -124,8 +127,8 @@ def _traced(matrix: Complex, ray: Complex, slope: Complex) -> tuple[Complex, Com
     return a * ray + b * slope, c * ray + d * slope
 
 
-def _kicks(medium: ThickKerrMedium, ray: Complex, slope: Complex, wavelength: float) -> Complex:
-    """Σ ray²·d(1/f)/dP over the slices."""
+def _kerr_lens_sum(medium: ThickKerrMedium, ray: Complex, slope: Complex, wavelength: float) -> Complex:
+    """Σ ray²·d(1/f)/dP over the slices of one pass: the Kerr lens per watt, weighted by the ray's height squared."""
     slices = medium.sliced(wavelength)
     half, total = slices.length / 2, np.zeros_like(ray)
     for index in slices.order:

@@ -16,8 +16,13 @@ from optocav.cavity.arrangement import Arrangement
 from optocav.design.varied import Axis, Key, elements_of, has_pole, round_trips
 
 MAX_POINTS = 4_000_000
+
 _SEARCH_POINTS = 100
-_SHORTEST_FOCUS = 1e-6
+"""The fewest points along x on which edges are bracketed."""
+
+_MIN_FOCAL_LENGTH = 1e-6
+"""The edge search leaves out focal lengths and radii of curvature that are closer to 0 than this, in metres."""
+
 _HUGE = 1e100
 AxisLike = tuple[Key | Sequence[Key], str, ArrayLike]
 
@@ -43,7 +48,10 @@ class StabilityMap:
         return np.asarray((np.abs(self.half_trace) < 1).all(axis=0))
 
     def edges(self, plane: Plane = "tangential") -> Real:
-        """The exact x at which (A+D)/2 = ±1, rising. With two axes, rows of (x, y) for each y of the map."""
+        """The stability edges: the exact x at which (A+D)/2 = ±1 in that plane, in rising order.
+
+        With two axes, the result has a row (x, y) for each edge at each y of the map.
+        """
         elementwise = import_module("scipy.optimize.elementwise")  # slow to import, and only needed here
 
         _checks.choose("plane", plane, PLANES)
@@ -53,56 +61,60 @@ class StabilityMap:
         def half_trace(x: Any, y: Any) -> Any:
             return _half_traces(self.cavity, self.axes, [x, y])[..., index].clip(-_HUGE, _HUGE)
 
-        nodes = np.repeat(x[:, np.newaxis], len(y), axis=1)
+        points_x = np.repeat(x[:, np.newaxis], len(y), axis=1)
         known = x is self.axes[0].values
-        height = self.half_trace[index].clip(-_HUGE, _HUGE) if known else half_trace(x[:, np.newaxis], y)
-        height = height.reshape(nodes.shape)
-        # A jump from one infinity to the other is no edge.
+        traces = self.half_trace[index].clip(-_HUGE, _HUGE) if known else half_trace(x[:, np.newaxis], y)
+        traces = traces.reshape(points_x.shape)
+        # At a pole, (A+D)/2 jumps between +∞ and −∞. That is not an edge.
         smooth = ~((x[:-1] < 0) & (x[1:] > 0) & self._meets_pole)[:, np.newaxis]
         # Two edges may lie between the same two samples, so move a sample onto each extremum.
-        slope = np.diff(height, axis=0) * smooth
+        slope = np.diff(traces, axis=0) * smooth
         i, j = np.nonzero((slope[:-1] * slope[1:] < 0) & (np.abs(slope[1:]) > 1e-13))
         if i.size:
             sign = np.sign(slope[i + 1, j])
             best = elementwise.find_minimum(
                 lambda x, y, s: s * half_trace(x, y), (x[i], x[i + 1], x[i + 2]), args=(y[j], sign)
             )
-            nodes[i + 1, j], height[i + 1, j] = best.x, sign * best.f_x
+            points_x[i + 1, j], traces[i + 1, j] = best.x, sign * best.f_x
         found = [np.empty((0, 2))]
         for level in (-1.0, 1.0):
-            i, j = np.nonzero(np.diff(height > level, axis=0) & smooth)
+            i, j = np.nonzero(np.diff(traces > level, axis=0) & smooth)
             if i.size:
                 root = elementwise.find_root(
-                    lambda x, y, c: half_trace(x, y) - c, (nodes[i, j], nodes[i + 1, j]), args=(y[j], level)
+                    lambda x, y, c: half_trace(x, y) - c, (points_x[i, j], points_x[i + 1, j]), args=(y[j], level)
                 )
-                # A sample right on an edge may fall to the other side when it is worked out again.
-                nearer = np.where(np.abs(height[i, j] - level) < np.abs(height[i + 1, j] - level), i, i + 1)
-                found.append(np.column_stack([np.where(root.success, root.x, nodes[nearer, j]), y[j]]))
+                # A sample right on an edge may be rounded to the other side when it is evaluated again.
+                nearer = np.where(np.abs(traces[i, j] - level) < np.abs(traces[i + 1, j] - level), i, i + 1)
+                found.append(np.column_stack([np.where(root.success, root.x, points_x[nearer, j]), y[j]]))
         points = np.vstack(found)
         points = points[np.lexsort(points.T)]
         return points if len(self.axes) == 2 else points[:, 0]
 
     @property
     def _meets_pole(self) -> bool:
+        """Whether x is a focal length or a radius of curvature that passes through 0, where (A+D)/2 diverges."""
         x = self.axes[0].values
         return bool(x[0] <= 0 <= x[-1]) and has_pole(self.cavity, self.axes[0])
 
     def _search_values(self) -> Real:
-        """The x between which edges are sought. They crowd towards a pole, down to the lens's own length."""
+        """The values of x between which edges are bracketed.
+
+        Extra values crowd towards a pole, down to a focal length equal to the element's own length.
+        """
         x = self.axes[0].values
         if len(x) < _SEARCH_POINTS:
             x = np.linspace(x[0], x[-1], _SEARCH_POINTS)
         if not self._meets_pole:
             return x
-        shortest = max(_SHORTEST_FOCUS, *(e.path_length for e in elements_of(self.cavity, self.axes[0].elements)))
+        shortest = max(_MIN_FOCAL_LENGTH, *(e.path_length for e in elements_of(self.cavity, self.axes[0].elements)))
         near = np.geomspace(shortest, np.abs(x).max(), _SEARCH_POINTS)
         found: Real = np.unique(np.hstack([x, near, -near]).clip(x[0], x[-1]))
-        return np.extract(np.abs(found) >= _SHORTEST_FOCUS, found)
+        return np.extract(np.abs(found) >= _MIN_FOCAL_LENGTH, found)
 
     def zones(self) -> list[tuple[float, float]]:
         """The ranges of a single axis in which both planes are stable."""
         if len(self.axes) != 1:
-            raise ValueError("Only a map with one axis has zones. See edges().")
+            raise ValueError("Only a map with one axis has zones. For two axes, use edges().")
         pole = [0.0] if self._meets_pole else []
         bounds = np.unique(np.hstack([self.axes[0].values[[0, -1]], pole, *map(self.edges, PLANES)]))
         middles = _half_traces(self.cavity, self.axes, [(bounds[1:] + bounds[:-1]) / 2])
@@ -121,15 +133,17 @@ def stability_map(cavity: Cavity, x: AxisLike, y: AxisLike | None = None) -> Sta
 
 
 def checked_axes(cavity: Cavity, x: AxisLike, y: AxisLike | None) -> tuple[Axis, ...]:
+    """The user's one or two axes, validated."""
     _checks.expect("cavity", cavity, Cavity)
     axes = tuple(_axis(cavity, axis) for axis in ([x] if y is None else [x, y]))
     _checks.whole("The number of points", int(np.prod([len(axis.values) for axis in axes])), 1, MAX_POINTS)
     if y is not None and axes[0].parameter == axes[1].parameter and {*axes[0].elements} & {*axes[1].elements}:
-        raise ValueError("Both axes vary the same parameter.")
+        raise ValueError("Both axes vary the same parameter of the same element. Change one of them.")
     return axes
 
 
 def mesh(axes: tuple[Axis, ...]) -> Sequence[Real]:
+    """The axes' values, shaped so that they broadcast against each other."""
     return np.meshgrid(*(axis.values for axis in axes), indexing="ij", sparse=True)
 
 
@@ -150,12 +164,12 @@ def _axis(cavity: Cavity, axis: Any) -> Axis:
     for element in elements_of(cavity, keys):
         alone = Arrangement([element], cavity.wavelength)
         for value in (allowed[0], allowed[np.abs(allowed).argmin()], allowed[-1]):
-            alone.replace(0, **{axis[1]: float(value)})[0].transit_time(cavity.wavelength)  # refuses what is wrong
+            alone.replace(0, **{axis[1]: float(value)})[0].transit_time(cavity.wavelength)  # raises for a bad value
     return checked
 
 
 def _half_traces(cavity: Cavity, axes: tuple[Axis, ...], values: Sequence[Real]) -> Real:
-    """Of shape (..., 2), where the axes' `values` broadcast."""
+    """(A+D)/2 in both planes, of shape (..., 2). The leading shape is that of the broadcast `values`."""
     with np.errstate(all="ignore"):
         half = abcd.half_trace(round_trips(cavity, axes, values[: len(axes)])).real
     return np.where(np.isfinite(half), half, np.inf)

@@ -18,10 +18,14 @@ from optocav.cavity.route import passes
 from optocav.elements import Element
 
 Key = str | int
-Changes = dict[tuple[str | None, str], Any]
-"""Values for (None, a parameter of the element), or for (the name of a part of it, a parameter of that)."""
 
-# Their `ray_matrix` also works on fields that hold arrays.
+Changes = dict[tuple[str | None, str], Any]
+"""New values for an element's parameters, by (part, parameter).
+
+The part is None for the element itself, or else the name of an element nested inside it.
+"""
+
+# The `ray_matrix` of these classes also works when their parameters are arrays.
 _BROADCASTING = {
     elements.FreeSpace, elements.CurvedMirror, elements.OutputCoupler, elements.Plate, elements.PrismPair,
     elements.ThermalLens,
@@ -29,6 +33,8 @@ _BROADCASTING = {
 
 
 class Axis(NamedTuple):
+    """One axis of a map: the `values` that one `parameter` of these `elements` takes."""
+
     elements: tuple[Key, ...]
     parameter: str
     values: Real
@@ -41,7 +47,7 @@ def elements_of(cavity: Cavity, keys: Sequence[Key]) -> list[Element]:
 
 
 def has_pole(cavity: Cavity, axis: Axis) -> bool:
-    """Whether it is a focal length or a radius of curvature, whose power is infinite at 0."""
+    """Whether the axis varies a focal length or a radius of curvature, so that the lens is infinitely strong at 0."""
     fields = (attrs.fields_dict(type(element)).get(axis.parameter) for element in elements_of(cavity, axis.elements))
     return any(field is not None and field.validator is _checks.FOCUS for field in fields)
 
@@ -49,9 +55,10 @@ def has_pole(cavity: Cavity, axis: Axis) -> bool:
 def round_trips(
     cavity: Cavity, axes: Sequence[Axis], values: Sequence[Real], *, first: int = 0, apertures: bool = False
 ) -> Complex:
-    """The matrices from step `first` of the route, of shape (..., 2, 2, 2), where the axes' `values` broadcast.
+    """The round-trip matrices that begin at step `first` of the route, for all `values` of the axes.
 
-    Where a lens is infinitely strong, or too strong for a float, they are not finite.
+    The shape is (..., plane, 2, 2), where the leading shape is that of the broadcast `values`. The matrices are not
+    finite where a lens is infinitely strong, or so strong that a float overflows.
     """
     shape = np.broadcast_shapes(*(v.shape for v in values))
     poles = [(v == 0) & has_pole(cavity, axis) for axis, v in zip(axes, values, strict=True)]
@@ -65,7 +72,7 @@ def round_trips(
         for axis, v, wanted in zip(axes, values, keys, strict=True):
             found |= {(None if k in own else str(k), axis.parameter): v for k in known if k in wanted}
         changes.append(found)
-    varied = [_holding(e, c) if isinstance(e, MEDIA) else e for (e, _, _), c in zip(route, changes, strict=True)]
+    varied = [_with_arrays(e, c) if isinstance(e, MEDIA) else e for (e, _, _), c in zip(route, changes, strict=True)]
 
     def factor(k: int) -> Complex:
         (element, _, direction), change = route[k], dict(changes[k])
@@ -76,7 +83,7 @@ def round_trips(
     with np.errstate(all="ignore"):
         indices = surrounding_indices(varied, cavity.wavelength)
         factors = (factor((first + k) % len(route)) for k in range(len(route)))  # one at a time, to save memory
-        # Neighbours of one shape are multiplied first, which leaves few products of full size.
+        # Neighbours of one shape are multiplied first, so that few products have the size of the whole map.
         groups = groupby(factors, key=lambda m: m.shape)
         total = abcd.chain(abcd.chain(group) for _, group in groups)
     for pole in filter(np.any, poles):
@@ -84,8 +91,8 @@ def round_trips(
     return np.broadcast_to(total, (*shape, 2, 2, 2))
 
 
-def _holding(element: Element, changes: Changes) -> Element:
-    """A copy whose own fields hold the arrays, unchecked."""
+def _with_arrays(element: Element, changes: Changes) -> Element:
+    """A copy of the element whose parameters are the arrays in `changes`. Its validators are bypassed."""
     holder = copy.copy(element) if changes else element
     for (part, parameter), values in changes.items():
         if part is None and parameter in attrs.fields_dict(type(element)):
@@ -94,12 +101,13 @@ def _holding(element: Element, changes: Changes) -> Element:
 
 
 def _matrices(element: Element, direction: Direction, changes: Changes, wavelength: float, apertures: bool) -> Complex:
+    """One element's ray matrices for all values in `changes`: at once if it can broadcast, or else one by one."""
     optic = element
     if type(element) is elements.ThickKerrMedium and getattr(element.gain, "dn_dT", None) is None:
         optic = element if apertures and element.aperture else element.plate
     fields = attrs.fields_dict(type(optic))
     if type(optic) in _BROADCASTING and all(part is None and name in fields for part, name in changes):
-        return _holding(optic, {key: v[..., np.newaxis] for key, v in changes.items()}).ray_matrix(wavelength)
+        return _with_arrays(optic, {key: v[..., np.newaxis] for key, v in changes.items()}).ray_matrix(wavelength)
 
     arrays = np.broadcast_arrays(*changes.values())
     matrices = np.empty((*(arrays[0].shape if arrays else ()), 2, 2, 2), complex)

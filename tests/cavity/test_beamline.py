@@ -95,7 +95,7 @@ def test_a_telescope(m2):
         (lambda: GaussianBeam.from_q(um, 1 - 1j), "Im q"),
         (lambda: Beamline([oc.FreeSpace(1)], um).propagate(GaussianBeam(800 * nm, mm)), "not the beamline's"),
         (lambda: Beamline([oc.FreeSpace(1)], um).propagate(None), "GaussianBeam or a BeamState"),
-        (lambda: design.output_beam(half_symmetric(), 0), "FlatMirror is no OutputCoupler"),
+        (lambda: design.output_beam(half_symmetric(), 0), "FlatMirror is not an OutputCoupler"),
         (lambda: design.output_beam(half_symmetric().replace(-1, oc.CurvedMirror(1))), "has no OutputCoupler"),
         (lambda: oc.OutputCoupler(0.1, substrate=oc.Plate(mm, 1.5, brewster=True)), "angle to the coupler"),
     ],
