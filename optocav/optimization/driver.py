@@ -1,4 +1,4 @@
-"""`optimize`: checks its arguments, and leads the search."""
+"""`optimize`: checks its arguments, runs the search, and assembles the result."""
 
 import inspect
 import math
@@ -29,7 +29,7 @@ from optocav.parallel import Workers, worker_count
 from optocav.steady import SteadyPulse
 from optocav.steady.model_choice import BeamChoice, check_beam
 
-MOST_PARAMETERS = 12
+MAX_PARAMETERS = 12
 
 Callback: TypeAlias = Callable[[int, dict[str, float], SteadyPulse], object]
 
@@ -54,30 +54,31 @@ def optimize(
     returns the best so far.
 
     Args:
-        build: Makes a cavity from one keyword for each parameter. It may refuse some with a `ValueError`.
+        build: Makes a cavity from one keyword for each parameter. It may reject values with a `ValueError`.
         bounds: The lowest and the highest value of each parameter, of which there are at most 12. They are
             continuous, so round a count in `build`.
         goal: "shortest", "most power", a function of a `SteadyPulse` to minimise, or a dict of numbers to reach.
-            Those may be "duration", "energy", "peak_power" and "spectral_width" inside the laser, "output_duration",
-            "output_power", "relaxation_frequency", and of the laser in CW, "threshold_power" and "cw_power".
-            "starting_margin" is that of `self_starting`, which may also be higher.
-        beam: The model, as for `steady_pulse`.
-        start: Parameters to try first. They need not lock. If they do, the answer meets the goal at least as well.
-        margin: The share of its range by which any one parameter may be off, with the pulse still stable. The design
-            then also keeps clear of collapse, and of disturbances that barely decay. To fit a measurement, give 0.
-            It is 0.01 by default, but 0 for a goal of "threshold_power" and "cw_power" alone: that needs no pulse.
-        tries: The lasers to solve in the search; by default 40 for each parameter. It takes up to three times as many
-            while no design has the margin, or while it still nears the numbers of the goal.
+            The keys may be "duration", "energy", "peak_power" and "spectral_width" of the pulse inside the cavity;
+            "output_duration", "output_power" and "relaxation_frequency"; "threshold_power" and "cw_power" of the laser
+            running CW; and the "starting_margin" of `self_starting`, which a higher margin meets too.
+        beam: The beam model, as for `steady_pulse`.
+        start: Parameters to try first. They need not give a stable pulse. If they do, the answer is no worse.
+        margin: The fraction of its range by which any one parameter may be off while the pulse stays stable. With a
+            margin, the design also keeps clear of self-focusing collapse and of disturbances that barely decay. To fit
+            a measurement, give 0. The default is 0.01, or 0 if the goal has only "threshold_power" and "cw_power",
+            which need no pulse.
+        tries: The number of lasers to solve; by default 40 for each parameter. The search takes up to three times as
+            many while no design has the margin, or while it is still approaching the numbers of the goal.
         progress: Show a progress bar.
         workers: The number of local processes; by default one for each core. With 1, all runs in this process.
         executor: Any `concurrent.futures.Executor`, or a Dask `Client`, to use instead. It is left open.
         callback: Called as `callback(tried, parameters, steady_pulse)` with the best laser so far, after each batch of
-            lasers. That pulse is a quick estimate. It stops the search by returning True.
+            lasers. That pulse is a quick estimate. Return True to stop the search.
     """
     objective = Objective.of(goal)
-    usual = 0.0 if objective.targets and objective.targets.keys() <= {"threshold_power", "cw_power"} else 0.01
-    margin = _checks.Range(0, 0.25).check("margin", usual if margin is None else margin)
-    space, count = DesignSpace(build, _checked(build, bounds)), worker_count(workers, executor)
+    default_margin = 0.0 if objective.targets and objective.targets.keys() <= {"threshold_power", "cw_power"} else 0.01
+    margin = _checks.Range(0, 0.25).check("margin", default_margin if margin is None else margin)
+    space, count = DesignSpace(build, _checked_bounds(build, bounds)), worker_count(workers, executor)
     check_beam(beam)
     tries = 40 * len(bounds) if tries is None else _checks.whole("tries", tries, 1, 10**6)
     if start is not None and (not isinstance(start, Mapping) or start.keys() != bounds.keys()):
@@ -89,18 +90,19 @@ def optimize(
     if not (objective.needs_a_pulse or margin):
         return _cw_optimum(space, objective, beam, origin, tries)
     with closing(Workers(executor, count)) as pool, one_thread():
-        solver = Solver(space, beam, pool if executor or count > 1 else None, at_once=executor is not None)
-        return _Run(Problem(space, solver, objective, margin), origin).best(tries, progress, callback)
+        solver = Solver(space, beam, pool if executor or count > 1 else None, parallel_from_start=executor is not None)
+        return _Optimization(Problem(space, solver, objective, margin), origin).best(tries, progress, callback)
 
 
-class _Run:
-    """One search, from its first trial to the answer. It remembers whether the user cut it short."""
+class _Optimization:
+    """One call of `optimize`, from the first trial to the result. It keeps the trials, so that Ctrl-C loses none."""
 
     def __init__(self, problem: Problem, origin: Real | None) -> None:
         self._problem, self._origin, self._interrupted = problem, origin, False
         self._trials: list[Trial] = []
 
     def best(self, tries: int, progress: bool, callback: Callback | None) -> Optimum:
+        """Search, refine by least squares, confirm with the full solver, and find the tolerances."""
         problem, space, fit, fitted = self._problem, self._problem.space, None, None
         with self._interruptible(), progress_bar(progress, "lasers", None) as show:
             (first,) = problem.trials([np.full(len(space.names), 0.5) if self._origin is None else self._origin])
@@ -111,9 +113,9 @@ class _Run:
                 if isinstance(answer, bool | np.bool_) and answer:
                     raise KeyboardInterrupt
             if fit := fit_pulse(problem, self._trials[0]):
-                fitted = problem.in_full(fit.point)
+                fitted = problem.full_trial(fit.point)
                 self._trials = ranked([fitted, *self._trials])
-        trial = self._trials[0]  # its quick verdict is all there is, if Ctrl-C also ends the confirmation
+        trial = self._trials[0]  # kept with its quick verdict if Ctrl-C interrupts the full solver below
         with self._interruptible():
             trial = self._chosen()
         if (found := trial.found) is None:
@@ -139,33 +141,35 @@ class _Run:
         )
 
     def _chosen(self) -> Trial:
-        """The best trial that the full solver confirms, but never one that is worse than a stable start."""
+        """The best trial that the full solver confirms. It is never worse than a stable `start`."""
         problem, trials = self._problem, self._trials
-        start = None if self._origin is None else problem.in_full(self._origin)
+        start = None if self._origin is None else problem.full_trial(self._origin)
         if start is None or not start.stable:
-            return confirmed(problem, trials, math.inf, self._interrupted) or problem.in_full(trials[0].point)
+            return confirmed(problem, trials, math.inf, self._interrupted) or problem.full_trial(trials[0].point)
         limit = max(start.cost, 1e-5) if problem.objective.targets else start.cost
         better = [trial for trial in trials if trial.cost <= limit]
         return confirmed(problem, [start, *better], limit, self._interrupted) or start._replace(violation=1.0)
 
     @contextmanager
     def _interruptible(self) -> Iterator[None]:
-        """Ctrl-C ends the work inside, and keeps what there is."""
+        """Ctrl-C ends the `with` block and keeps the trials so far. It is passed on if there are none yet."""
         try:
             yield
         except KeyboardInterrupt:
             if not self._trials:
                 raise
             self._interrupted = True
-            self._problem.solve.dismiss_workers()
+            self._problem.solve.close_workers()
 
 
 def _status(leader: Trial) -> str:
+    """The text beside the progress bar."""
     pulse = leader.found.pulse if leader.found and leader.violation < UNTESTED and leader.stable else None
     return f"best so far {quantity(pulse.duration, 's', 3)}" if pulse else "no stable pulse yet"
 
 
 def _cw_optimum(space: DesignSpace, objective: Objective, beam: BeamChoice, origin: Real | None, tries: int) -> Optimum:
+    """The result for a goal that has only CW quantities, for which no pulse is solved."""
     fit = fit_cw(space, objective, origin, tries)
     if (cavity := space.cavity(fit.point)) is None:
         raise ValueError(f"build refused all of the parameters that were tried: {space.refusal}") from space.refusal
@@ -181,11 +185,11 @@ def _cw_optimum(space: DesignSpace, objective: Objective, beam: BeamChoice, orig
     )
 
 
-def _checked(build: object, bounds: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+def _checked_bounds(build: object, bounds: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
     if not callable(build):
         raise TypeError("build must be a function that returns a cavity, such as optocav.presets.paper_laser.")
     _checks.expect("bounds", bounds, Mapping)
-    _checks.whole("The number of parameters", len(bounds), 1, MOST_PARAMETERS)
+    _checks.whole("The number of parameters", len(bounds), 1, MAX_PARAMETERS)
     checked = {}
     for name, pair in bounds.items():
         if np.shape(pair) != (2,):
@@ -197,5 +201,7 @@ def _checked(build: object, bounds: Mapping[str, tuple[float, float]]) -> dict[s
     try:
         inspect.signature(build).bind(**checked)
     except TypeError as error:
-        raise TypeError(f"build does not fit the bounds {list(bounds)}: {error}.") from None
+        raise TypeError(
+            f"build does not fit the bounds {list(bounds)}: {error}. It must take one keyword argument for each."
+        ) from None
     return checked

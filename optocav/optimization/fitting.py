@@ -1,4 +1,4 @@
-"""Least squares onto numbers that are smooth in the parameters and wanted exactly."""
+"""Least-squares fits of the parameters to a goal's target values, which must depend smoothly on them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,42 +7,49 @@ import numpy as np
 
 from optocav._physics import Real
 from optocav.cavity import Cavity
-from optocav.optimization.goals import MISSING, Objective
+from optocav.optimization.goals import MISSING_MISFIT, Objective
 from optocav.optimization.problem import Problem, Trial
 from optocav.optimization.space import DesignSpace
 from optocav.steady import SteadyPulse
 
 DIFFERENCE_STEP = 3e-3
-"""As a share of each parameter's range."""
+"""The finite-difference step, as a fraction of each parameter's range."""
 
 Misfits = Callable[[list[Real]], list[Real]]
-"""For each of some points, the logarithm of each number over its target."""
+"""A function that returns, for each of several points, ln(value/target) for every quantity of the goal."""
 
 
 class Fit(NamedTuple):
-    """`jacobian` is that of the misfits, with respect to the point."""
+    """The `point` of the design space at which a fit ended, and the `jacobian` of the misfits there."""
 
     point: Real
     jacobian: Real
 
     @property
-    def is_loose(self) -> bool:
-        """Whether the numbers leave some combination of the parameters free."""
+    def is_underdetermined(self) -> bool:
+        """Whether the targets leave some combination of the parameters free."""
         return bool(np.linalg.matrix_rank(self.jacobian, rtol=1e-4) < self.jacobian.shape[1])
 
-    def pinned(self, space: DesignSpace) -> list[str]:
+    def at_bounds(self, space: DesignSpace) -> list[str]:
+        """The names of the parameters that ended at one of their bounds."""
         return [name for name, share in zip(space.names, self.point, strict=True) if not 1e-3 < share < 1 - 1e-3]
 
     def uncertainties(self, space: DesignSpace) -> dict[str, float]:
-        """For independent errors of 1 % in the numbers. There are none unless those fix the parameters."""
-        if self.is_loose or self.pinned(space):
+        """Each parameter's standard error, for independent errors of 1 % in the targets.
+
+        The dict is empty if the fit is underdetermined or ended at a bound.
+        """
+        if self.is_underdetermined or self.at_bounds(space):
             return {}
         errors = 0.01 * np.linalg.norm(np.linalg.pinv(self.jacobian), axis=1) * space.ranges
         return dict(zip(space.names, errors.tolist(), strict=True))
 
 
 def fit_pulse(problem: Problem, trial: Trial) -> Fit | None:
-    """From a trial onto the goal's targets, stable or not. None without targets, or without their numbers."""
+    """Fit the steady pulse to the goal's targets, starting from a trial. Stability is not required.
+
+    Returns None if the goal has no targets, or if the trial has no values for them.
+    """
     objective = problem.objective
     if not objective.targets or trial.found is None or trial.values is None:
         return None
@@ -50,29 +57,31 @@ def fit_pulse(problem: Problem, trial: Trial) -> Fit | None:
     def misfits(points: list[Real]) -> list[Real]:
         return [_misfits(objective, f) for f in problem.solve("full" if objective.needs_stability else "rough", points)]
 
-    offset = misfits([trial.point])[0] - objective.misfits(trial.found)  # what the coarse grid costs
+    # The error of the rough pulse's coarse grid, which is subtracted during the fit.
+    offset = misfits([trial.point])[0] - objective.misfits(trial.found)
     if trial.found.beam == "gaussian":
         return _least_squares(
             lambda points: [row - offset for row in misfits(points)], trial.point, DIFFERENCE_STEP, 12
         )
-    # A wave's rough pulse is smooth only on a larger scale, and its offset varies. The full solver corrects it.
+    # The full wave's rough pulse is smooth only over larger steps, and its error varies from point to point. So up to
+    # two Gauss–Newton steps with the full solver follow the fit.
     fit = _least_squares(lambda points: [row - offset for row in misfits(points)], trial.point, 3 * DIFFERENCE_STEP, 5)
     for _ in range(2):
-        if (full := problem.in_full(fit.point)).values is None or full.cost < 1e-3**2:
+        if (full := problem.full_trial(fit.point)).values is None or full.cost < 1e-3**2:
             break
         fit = fit._replace(point=np.clip(fit.point - np.linalg.pinv(fit.jacobian, rtol=1e-2) @ full.values, 0, 1))
     return fit
 
 
 def fit_cw(space: DesignSpace, objective: Objective, start: Real | None, tries: int) -> Fit:
-    """The same for numbers of CW light, which need no pulse. It begins at the best point of a survey."""
+    """Fit CW quantities, which need no pulse, starting from the best point of a quasi-random survey."""
     from scipy.stats import qmc  # slow to import
 
     def misfits(points: list[Real]) -> list[Real]:
         rows = []
         for point in points:
             cavity = space.cavity(point)
-            with space.naming(point):
+            with space.noting_parameters(point):
                 rows.append(_misfits(objective, cavity))
         return rows
 
@@ -83,10 +92,12 @@ def fit_cw(space: DesignSpace, objective: Objective, start: Real | None, tries: 
 
 
 def _misfits(objective: Objective, laser: SteadyPulse | Cavity | None) -> Real:
-    return objective.misfits(laser) if laser is not None else np.full(len(objective.targets), 2 * MISSING)
+    """A laser that `build` rejected is None, and counts as worse than one that lacks a quantity."""
+    return objective.misfits(laser) if laser is not None else np.full(len(objective.targets), 2 * MISSING_MISFIT)
 
 
-def _least_squares(misfits: Misfits, start: Real, step: float, most: int) -> Fit:
+def _least_squares(misfits: Misfits, start: Real, step: float, max_evaluations: int) -> Fit:
+    """SciPy's `least_squares` within the unit cube. The Jacobian's points form one batch, to be solved in parallel."""
     from scipy.optimize import least_squares  # slow to import
 
     def jacobian(x: Real) -> Real:
@@ -98,6 +109,6 @@ def _least_squares(misfits: Misfits, start: Real, step: float, most: int) -> Fit
     def residuals(x: Real) -> Real:
         return misfits([x - 1])[0]
 
-    # SciPy's first trust radius and its xtol are relative, so the cube is moved away from zero.
-    found = least_squares(residuals, start + 1, jacobian, (1, 2), xtol=step / 30, max_nfev=most)
+    # SciPy's first trust radius and its xtol are relative, so the unit cube is shifted to run from 1 to 2.
+    found = least_squares(residuals, start + 1, jacobian, (1, 2), xtol=step / 30, max_nfev=max_evaluations)
     return Fit(found.x - 1, np.asarray(found.jac))

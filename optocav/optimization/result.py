@@ -13,6 +13,8 @@ from optocav.steady.model_choice import BeamChoice
 
 
 class Unsolved(NamedTuple):
+    """A cavity whose steady pulse has not been computed yet, and the beam model to compute it with."""
+
     cavity: Cavity
     beam: BeamChoice
 
@@ -23,11 +25,13 @@ class Optimum:
 
     Attributes:
         parameters: The keywords for `build`.
-        tolerances: For each parameter, with the others held: the range `low` to `high` in which the pulse stayed
-            stable, to a quarter of its distance, and the verdicts `below` and `above` it. Those are None at a bound,
-            and "REFUSED" where `build` raised a `ValueError`. The range is sampled, so it may hide a narrow fault.
-        reached: For each number of a goal that is a dict, what this laser gives.
-        uncertainties: For a fit whose numbers fix the parameters, how far errors of 1 % in them would move each.
+        tolerances: For each parameter, the range from `low` to `high` in which the pulse stayed stable with the others
+            fixed, and the verdicts `below` and `above` that range. A verdict is None at a bound, and "REFUSED" where
+            `build` raised a `ValueError`. Each end is located to a quarter of its distance from the design. The range
+            is sampled, so it may hide a narrow unstable band.
+        reached: If the goal is a dict, this laser's value for each of its keys.
+        uncertainties: How far errors of 1 % in the goal's numbers would move each parameter. It is empty unless this
+            was a fit, and those numbers determine every parameter.
         limits: The bounds and the instabilities that keep the design from doing better.
         warnings: Where the search fell short.
     """
@@ -42,7 +46,7 @@ class Optimum:
 
     @cached_property
     def steady(self) -> SteadyPulse:
-        """The pulse of that cavity. After a fit to CW numbers, it is solved only when you ask for it."""
+        """The laser's steady pulse. After a fit to CW quantities, it is computed on first use."""
         known = self._steady
         return steady_pulse(known.cavity, beam=known.beam) if isinstance(known, Unsolved) else known
 
@@ -53,7 +57,7 @@ class Optimum:
 
     @property
     def stable(self) -> bool:
-        """Whether it holds a stable pulse."""
+        """Whether the laser has a stable pulse."""
         return self.steady.stable
 
     def __str__(self) -> str:
@@ -64,7 +68,7 @@ class Optimum:
             if tolerance := self.tolerances.get(name):
                 rows[-1] += [setting(name, tolerance.low), setting(name, tolerance.high)]
                 rows[-1] += [str(verdict or "(bound)") for verdict in (tolerance.below, tolerance.above)]
-        title = "Parameters, ± what errors of 1 % in the goal would do" if self.uncertainties else "Parameters"
+        title = "Parameters, ± the effect of 1 % errors in the goal" if self.uncertainties else "Parameters"
         lines = [title, table(rows), *(limit for limit in self.limits if limit not in self.warnings)]
         if isinstance(self._steady, Unsolved):
             lines += ["This laser gives", table([[name, setting(name, n or 0)] for name, n in self.reached.items()])]

@@ -1,4 +1,4 @@
-"""Where a search fell short, and what kept it from its goal, in words."""
+"""The warnings of a search, and the sentences that say what kept it from a better design."""
 
 from collections.abc import Iterator
 
@@ -13,8 +13,8 @@ from optocav.optimization.tolerances import Tolerance
 
 INTERRUPTED = "The search was interrupted. This is the best so far, and its tolerances may be missing."
 
-PROBE = 0.03
-"""The share of its range by which a parameter is moved, to see whether that nears the goal."""
+PROBE_STEP = 0.03
+"""The fraction of its range by which a parameter is moved, to see whether that lowers the cost."""
 
 
 def refusals(space: DesignSpace) -> Iterator[str]:
@@ -23,20 +23,27 @@ def refusals(space: DesignSpace) -> Iterator[str]:
 
 
 def of_the_search(problem: Problem, chosen: Trial, fitted: Trial | None) -> Iterator[str]:
-    """`fitted` is the laser that least squares moved onto the targets, stable or not."""
+    """Warnings if no safely stable laser was found, or if the goal is met only by an unsafe one.
+
+    `fitted` is the laser that least squares fitted to the targets, whether it is stable or not.
+    """
     if not (tried := problem.solve.tried):
         yield "None of the cavities that were tried confines a beam. Look at design.stability_map, and move the bounds."
     elif not chosen.stable:
         yield f"None of the {tried} lasers with a mode had a stable pulse. Widen the bounds, or give more tries."
     elif chosen.violation:
-        yield "No design with the full margin does as well, so this one is near an edge. See its tolerances."
+        yield (
+            "This design is close to an instability: none was found that does as well and has the full margin. "
+            "Check its tolerances."
+        )
     if fitted and fitted.found and fitted.found.pulse and fitted.cost < 1e-3 < chosen.cost:
-        faults = problem.unsafe(fitted.found) or ["a step of one margin breaks the pulse"]
+        faults = problem.faults(fitted.found) or ["changing a parameter by the margin makes the pulse unstable"]
         why = f"there {' and '.join(faults)}" if fitted.stable else f"the verdict there is {fitted.found.verdict}"
         yield f"The goal is met at {problem.space.in_words(fitted.point)}, but {why}."
 
 
 def missed_targets(objective: Objective, reached: dict[str, float | None]) -> Iterator[str]:
+    """A warning for each target that is missed by more than 1 %."""
     for name, value in reached.items():
         if abs(objective.misfit(name, value)) > 0.01:
             given = setting(name, value) if value else "none"
@@ -44,20 +51,20 @@ def missed_targets(objective: Objective, reached: dict[str, float | None]) -> It
 
 
 def of_the_fit(space: DesignSpace, fit: Fit | None) -> Iterator[str]:
-    if fit and fit.is_loose:
-        yield "These numbers do not fix every parameter, so other values fit as well."
-    if fit and (pinned := fit.pinned(space)):
-        yield f"The fit ended at a bound of {' and '.join(pinned)}, so it has no uncertainties."
+    if fit and fit.is_underdetermined:
+        yield "These numbers do not fix every parameter, so other values fit as well. Fit fewer parameters."
+    if fit and (pinned := fit.at_bounds(space)):
+        yield f"The fit ended at a bound of {' and '.join(pinned)}, so it has no uncertainties. Widen the bounds."
 
 
 def limits(problem: Problem, chosen: Trial, tolerances: dict[str, Tolerance]) -> Iterator[str]:
-    """For each parameter that could do better, the bound or the instability that is in its way."""
+    """For each parameter whose change would lower the cost, the bound or the instability that prevents it."""
     if problem.objective.targets and chosen.cost < 1e-4:
         return
-    steps = PROBE * np.eye(len(chosen.point))
+    steps = PROBE_STEP * np.eye(len(chosen.point))
     points = [chosen.point, *(np.clip(chosen.point + way * step, 0, 1) for step in steps for way in (-1, 1))]
     answers = problem.solve("full" if problem.objective.needs_stability else "rough", points)
-    center, *moved = (problem.rated(*pair) for pair in zip(points, answers, strict=True))
+    center, *moved = (problem.trial_of(*pair) for pair in zip(points, answers, strict=True))
     for axis, (name, tolerance) in enumerate(tolerances.items()):
         sides = moved[2 * axis : 2 * axis + 2]
         lower, upper = (center if side.violation >= NO_PULSE else side for side in sides)
@@ -67,12 +74,12 @@ def limits(problem: Problem, chosen: Trial, tolerances: dict[str, Tolerance]) ->
         edge, verdict = (tolerance.high, tolerance.above) if up else (tolerance.low, tolerance.below)
         room = abs(edge - problem.space.parameters(chosen.point)[name]) / problem.space.ranges[axis]
         better = f"A {'higher' if up else 'lower'} {name} would do better"
-        if room < max(4 * problem.margin, PROBE):
+        if room < max(4 * problem.margin, PROBE_STEP):
             stop = (
                 f"past {setting(name, edge)} the verdict is {verdict}"
                 if verdict
                 else f"its bound is {setting(name, edge)}"
             )
             yield f"{better}, but {stop}."
-        elif (found := problem.solve("quick", [sides[up].point])[0]) and (faults := problem.unsafe(found)):
+        elif (found := problem.solve("quick", [sides[up].point])[0]) and (faults := problem.faults(found)):
             yield f"{better}, but then {' and '.join(faults)}."

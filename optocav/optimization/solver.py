@@ -1,4 +1,4 @@
-"""Solving many lasers side by side, each only once and no more thoroughly than is asked."""
+"""Solving many lasers in parallel, each only once and only as thoroughly as is asked."""
 
 import time
 from collections.abc import Iterable
@@ -16,58 +16,63 @@ from optocav.steady.model_choice import BeamChoice
 from optocav.steady.screening import quick_verdict, rough_pulse
 
 Fidelity: TypeAlias = Literal["rough", "quick", "full"]
-"""The pulse and its gain over CW alone; with its stability on one grid; or all that `steady_pulse` does."""
+"""How thoroughly a laser is solved.
 
-WORTH_WORKERS = 1.5
-"""The seconds of solving after which it pays to start worker processes. The answers are the same without them."""
+"rough" gives the pulse and its gain over CW, "quick" adds its stability on one grid, and "full" is `steady_pulse`.
+"""
 
-REMEMBERED = 2000
-"""The most answers that are kept."""
+SERIAL_SECONDS = 1.5
+"""Worker processes start only after this much solving, since starting them takes time. The answers are the same."""
+
+CACHE_SIZE = 2000
+"""The most steady pulses that are cached."""
 
 
 class Solver:
-    """Its answers are None where `build` refuses the parameters.
+    """Call it with a fidelity and some points to get their steady pulses, or None where `build` rejects a point.
 
     Attributes:
-        tried: The lasers with a mode that have been solved.
+        tried: The number of lasers solved so far, not counting those without a mode.
     """
 
-    def __init__(self, space: DesignSpace, beam: BeamChoice, workers: Workers | None, at_once: bool) -> None:
+    def __init__(
+        self, space: DesignSpace, beam: BeamChoice, workers: Workers | None, parallel_from_start: bool
+    ) -> None:
         self._space, self._beam, self._workers = space, beam, workers
-        self._seconds = WORTH_WORKERS if at_once else 0.0
-        self._known: dict[tuple[Fidelity, bytes], SteadyPulse | None] = {}
+        self._seconds = SERIAL_SECONDS if parallel_from_start else 0.0
+        self._cache: dict[tuple[Fidelity, bytes], SteadyPulse | None] = {}
         self.tried = 0
 
     def __call__(self, fidelity: Fidelity, points: Iterable[Real]) -> list[SteadyPulse | None]:
-        while len(self._known) > REMEMBERED:
-            del self._known[next(iter(self._known))]
+        while len(self._cache) > CACHE_SIZE:
+            del self._cache[next(iter(self._cache))]
         return self._solved(fidelity, list(points))
 
-    def dismiss_workers(self) -> None:
-        """After Ctrl-C they hold jobs whose answers nobody waits for, so the rest is done in this process."""
+    def close_workers(self) -> None:
+        """Continue in this process. After Ctrl-C the workers are busy with jobs that are no longer wanted."""
         if self._workers:
             self._workers.close()
         self._workers = None
 
     def _solved(self, fidelity: Fidelity, points: list[Real]) -> list[SteadyPulse | None]:
-        new = {point.tobytes(): point for point in points if (fidelity, point.tobytes()) not in self._known}
+        new = {point.tobytes(): point for point in points if (fidelity, point.tobytes()) not in self._cache}
         roughs = self._solved("rough", list(new.values())) if fidelity == "quick" else [None] * len(new)
         jobs = []
         for (key, point), rough in zip(new.items(), roughs, strict=True):
             if fidelity == "quick" and not (rough and rough.stable):
-                self._known[fidelity, key] = rough
+                self._cache[fidelity, key] = rough
             elif cavity := rough.cavity if rough else self._space.cavity(point):
                 jobs.append((point, cavity, partial(_solve, fidelity, cavity, self._beam, rough)))
             else:
-                self._known[fidelity, key] = None
+                self._cache[fidelity, key] = None
         for (point, cavity, _), fields in zip(jobs, self._run(jobs), strict=True):
-            self._known[fidelity, point.tobytes()] = found = SteadyPulse(cavity=cavity, **fields)
+            self._cache[fidelity, point.tobytes()] = found = SteadyPulse(cavity=cavity, **fields)
             self.tried += fidelity == "rough" and found.verdict is not Verdict.NO_MODE
-        return [self._known[fidelity, point.tobytes()] for point in points]
+        return [self._cache[fidelity, point.tobytes()] for point in points]
 
     def _run(self, jobs: list[tuple[Real, Cavity, "partial[dict[str, Any]]"]]) -> list[dict[str, Any]]:
         results: dict[int, dict[str, Any]] = {}
-        if (workers := self._workers) and len(jobs) > 1 and self._seconds >= WORTH_WORKERS:
+        if (workers := self._workers) and len(jobs) > 1 and self._seconds >= SERIAL_SECONDS:
             waiting = list(enumerate(jobs))[::-1]
             while waiting or workers.pending:
                 if waiting and workers.has_room:
@@ -75,18 +80,18 @@ class Solver:
                     workers.add(number, job)
                 elif (done := workers.take()) and done.result:
                     results[done.number] = done.result
-        # What a worker could not do is done here, so that an error in the user's code shows where it is.
+        # Jobs that no worker finished run here, so that an error in the user's code gets its traceback.
         for number, (point, _, job) in enumerate(jobs):
             if number not in results:
                 began = time.perf_counter()
-                with self._space.naming(point):
+                with self._space.noting_parameters(point):
                     results[number] = job()
                 self._seconds += time.perf_counter() - began
         return [results[number] for number in range(len(jobs))]
 
 
 def _solve(fidelity: Fidelity, cavity: Cavity, beam: BeamChoice, rough: SteadyPulse | None) -> dict[str, Any]:
-    """The answer without its cavity, whose classes a worker may not be able to send back."""
+    """The fields of the `SteadyPulse` except the cavity, whose classes a worker may be unable to send back."""
     if fidelity == "full":
         found = steady_pulse(cavity, beam=beam)
     else:

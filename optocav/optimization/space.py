@@ -1,4 +1,4 @@
-"""The user's parameters as the points of a unit cube, and the lasers there."""
+"""The design space: the user's parameters scaled to a unit cube, and the laser at each point of it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -37,9 +37,9 @@ class DesignSpace:
         return np.asarray((np.array([parameters[name] for name in self.names]) - self._low) / self.ranges)
 
     def cavity(self, point: Real) -> Cavity | None:
-        """None where `build` refuses the parameters."""
+        """The laser at this point, or None if `build` rejects the parameters with a `ValueError`."""
         try:
-            with self.naming(point):
+            with self.noting_parameters(point):
                 cavity = self._build(**self.parameters(point))
         except ValueError as error:
             self.refusal, self.refused = self.refusal or error, self.refused + 1
@@ -51,8 +51,8 @@ class DesignSpace:
         return ", ".join(f"{name} = {setting(name, value)}" for name, value in self.parameters(point).items())
 
     @contextmanager
-    def naming(self, point: Real) -> Iterator[None]:
-        """An error in the user's code says where it happened."""
+    def noting_parameters(self, point: Real) -> Iterator[None]:
+        """Add the parameters' values as a note to any error that is raised inside the `with` block."""
         try:
             yield
         except Exception as error:

@@ -1,4 +1,4 @@
-"""How far each parameter may go, alone, before the pulse breaks."""
+"""How far each parameter may move, with the others fixed, before the pulse becomes unstable."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ from optocav._physics import Real
 from optocav.optimization.problem import Problem, Trial
 from optocav.steady import SteadyPulse
 
-STRIDE = 0.125
-"""The longest step, as a share of the range. A narrower unstable band may be missed."""
+MAX_STEP = 0.125
+"""The longest step, as a fraction of the parameter's range. A narrower unstable band may be missed."""
 
 
 class Tolerance(NamedTuple):
@@ -25,11 +25,11 @@ class Tolerance(NamedTuple):
 
 
 def tolerances(problem: Problem, trial: Trial) -> dict[str, Tolerance]:
-    """All edges are sought in step with each other, so that the workers have a laser for each."""
-    edges = [_Edge(trial.point, axis, way, problem.margin) for axis in range(len(trial.point)) for way in (-1, 1)]
+    """The tolerance of each parameter. All edges are searched together, so that each batch keeps the workers busy."""
+    edges = [_EdgeSearch(trial.point, axis, way, problem.margin) for axis in range(len(trial.point)) for way in (-1, 1)]
     while unfinished := [edge for edge in edges if not edge.is_found]:
-        for edge, found in zip(unfinished, problem.checked([edge.next_point for edge in unfinished]), strict=True):
-            edge.learn(found)
+        for edge, found in zip(unfinished, problem.verdicts([edge.next_point for edge in unfinished]), strict=True):
+            edge.record(found)
     values = [problem.space.parameters(edge.at(edge.safe)) for edge in edges]
     return {
         name: Tolerance(values[2 * k][name], values[2 * k + 1][name], edges[2 * k].verdict, edges[2 * k + 1].verdict)
@@ -37,8 +37,16 @@ def tolerances(problem: Problem, trial: Trial) -> dict[str, Tolerance]:
     }
 
 
-class _Edge:
-    """The search along one parameter: steps that grow threefold up to `STRIDE`, then bisection to a quarter."""
+class _EdgeSearch:
+    """The search for the edge of the stable range, along one parameter in one direction (`way` is ±1).
+
+    The distance from the design triples, in steps of at most `MAX_STEP`, until the pulse is unstable. Bisection then
+    locates the edge to a quarter of its distance.
+
+    Attributes:
+        safe: The largest distance at which the pulse was stable, as a fraction of the parameter's range.
+        verdict: The verdict just beyond the edge, or None if no edge has been met.
+    """
 
     def __init__(self, start: Real, axis: int, way: int, margin: float) -> None:
         self._start, self._direction, self._first = start, way * np.eye(len(start))[axis], margin or 0.01
@@ -58,14 +66,14 @@ class _Edge:
     @property
     def _next_distance(self) -> float:
         if self._unsafe is None:
-            return min(3 * self.safe or self._first, self.safe + STRIDE, self._room)
+            return min(3 * self.safe or self._first, self.safe + MAX_STEP, self._room)
         return (self.safe + self._unsafe) / 2
 
     @property
     def next_point(self) -> Real:
         return self.at(self._next_distance)
 
-    def learn(self, found: SteadyPulse | None) -> None:
+    def record(self, found: SteadyPulse | None) -> None:
         if found and found.stable:
             self.safe = self._next_distance
         else:

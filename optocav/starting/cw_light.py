@@ -9,30 +9,34 @@ from optocav.design.lasing import gains
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
 from optocav.simulation.beams import Beam, noise
-from optocav.starting.memory import Memory
+from optocav.starting.memory import MemorySolver
 from optocav.starting.transverse import RoundTrips, ShapeSolver, shapes_of, strongest_shape, with_light
 from optocav.state import BeamState
 from optocav.wave import WaveState
 
-FAINTEST = 1e-6
-"""In watts. A laser that cannot sustain this does not lase."""
+MIN_POWER = 1e-6
+"""A laser that cannot sustain this power, in watts, does not lase."""
 
-BRIGHTER = 1.05
-MOST_ITERATIONS = 60
+POWER_STEP = 1.05
+"""The factor by which the power is raised to measure how the gain saturates."""
+
+MAX_ITERATIONS = 60
+
 TOLERANCE = 2e-3
+"""The iteration ends when the relative changes of the power and of the beam are both below this."""
 
 
 class NotLasing(Exception):
-    """Even faint light loses more than it gains."""
+    """The laser is below its threshold: even weak light loses more than it gains."""
 
 
 class CWLight(NamedTuple):
     """The steady CW state.
 
     Attributes:
-        state: At the reference plane, on one sample that lasts a round trip.
-        saturation: By how much the round trip's gain exponent falls, in the end, for each unit of ln(power).
-        recovery: The share of its way to rest that the inversion goes in a round trip.
+        state: The light at the reference plane, as one sample that lasts a round trip.
+        saturation: −d(gain exponent of a round trip)/d(ln power), once the inversion has settled.
+        recovery: The fraction of its distance from equilibrium that the inversion recovers in a round trip.
     """
 
     state: BeamState
@@ -41,7 +45,7 @@ class CWLight(NamedTuple):
 
 
 def cw_light(trips: RoundTrips, beam: Beam) -> CWLight:
-    """Bring the memories, the beam and the power to rest in turn, until none of them moves.
+    """Find the CW state by solving for the elements' memory, the beam and the power in turn, until none changes.
 
     Raises:
         NotLasing: Below the threshold.
@@ -59,35 +63,35 @@ def cw_light(trips: RoundTrips, beam: Beam) -> CWLight:
             "self_starting needs every round trip to be the same, but an element adds noise or counts round trips. "
             "Turn that off for this call."
         )
-    memory, moved = Memory(trips, first), 1.0
+    memory, shape_change = MemorySolver(trips, first), 1.0
     state = with_light(memory.template, np.broadcast_to(shapes_of(first), shapes_of(arrived).shape), power, grid)
     if isinstance(state, WaveState):  # follow the mode that reaches its threshold first
-        dark = memory.at_rest(state.evolve(E=state.E * (FAINTEST / power) ** 0.5))[0]
+        dark = memory.equilibrium(state.evolve(E=state.E * (MIN_POWER / power) ** 0.5))[0]
         assert isinstance(dark, WaveState)
         shape = strongest_shape(trips, dark)
-        if trips(with_light(dark, shape, FAINTEST, grid)).energy < dark.energy:
+        if trips(with_light(dark, shape, MIN_POWER, grid)).energy < dark.energy:
             raise NotLasing
         state = with_light(dark, shape, power := power / 10, grid)
-    for iteration in range(MOST_ITERATIONS):
-        state, recovery = memory.at_rest(state)
+    for iteration in range(MAX_ITERATIONS):
+        state, recovery = memory.equilibrium(state)
         after = trips(state)
-        if moved > 0.05:
+        if shape_change > 0.05:
             solver = ShapeSolver(trips, state)
-        shape, moved = solver.improved(state, after, damping=0.3 * 0.5**iteration)
+        shape, shape_change = solver.improved(state, after, damping=0.3 * 0.5**iteration)
 
-        brighter = memory.at_rest(state.evolve(E=state.E * BRIGHTER**0.5))[0]
+        brighter = memory.equilibrium(state.evolve(E=state.E * POWER_STEP**0.5))[0]
         growth = math.log(after.energy / state.energy)
-        saturation = (growth - math.log(trips(brighter).energy / brighter.energy)) / math.log(BRIGHTER)
-        factor = float(np.clip(1 + growth / max(saturation, 1e-12), 0.3 if moved > 0.05 else 0.03, 10))
-        if max(moved, abs(factor - 1)) < TOLERANCE:
+        saturation = (growth - math.log(trips(brighter).energy / brighter.energy)) / math.log(POWER_STEP)
+        factor = float(np.clip(1 + growth / max(saturation, 1e-12), 0.3 if shape_change > 0.05 else 0.03, 10))
+        if max(shape_change, abs(factor - 1)) < TOLERANCE:
             if saturation < 1e-10:  # a cavity without gain or loss keeps any power
                 raise NotLasing
             return CWLight(state, saturation, recovery)
-        if iteration > 15:  # the beam and the gain that guides it may keep overshooting each other
+        if iteration > 15:  # damp the step, as the beam and the gain that guides it may oscillate
             factor = math.sqrt(factor)
-        if (power := power * factor) < FAINTEST:
-            if isinstance(state, WaveState):  # it has a mode that lases, so the search has lost its way
+        if (power := power * factor) < MIN_POWER:
+            if isinstance(state, WaveState):  # a mode is known to lase, so the iteration has failed
                 break
             raise NotLasing
         state = with_light(state, shape, power, grid)
-    raise DivergenceError("Its power and its beam do not settle.")
+    raise DivergenceError("The CW power and beam do not converge.")

@@ -1,4 +1,4 @@
-"""`self_starting`: checks its arguments, chooses the model of the beam, and wraps up the result."""
+"""`self_starting`: checks its arguments, chooses the beam model, and assembles the result."""
 
 import math
 from functools import partial
@@ -25,8 +25,8 @@ from optocav.wave.state import GaussianOnly
 
 LINEWIDTH = _checks.Range(0, 1e9, "Hz", "It is the beat note's width, not the gain's: write 2 * kHz.", zero=False)
 
-MOST_CLIPPED = 1e-3
-"""The share of the cold mode that a hard aperture may cut off before its diffraction matters."""
+MAX_CLIPPING = 1e-3
+"""The fraction of the cold mode's power that a hard aperture may cut off before its diffraction matters."""
 
 
 def self_starting(
@@ -34,16 +34,16 @@ def self_starting(
 ) -> SelfStarting:
     """Whether the laser's CW light breaks into a pulse by itself, and how long that takes.
 
-    It finds the CW state, and weighs the gain that the strongest fluctuation has over it against the dephasing of the
-    modes. It does not say whether that pulse is stable: `steady_pulse` does. A laser that does not lase, or has no
-    mode, gets a margin of 0 and a `reason`.
+    It finds the CW state, and compares the extra gain of the strongest fluctuation with its loss to the dephasing of
+    the longitudinal modes. It does not say whether the resulting pulse is stable: `steady_pulse` does. A laser that
+    does not lase, or has no mode, gets a margin of 0 and a `reason`.
 
     Args:
         cavity: The laser.
         linewidth: The full width, in Hz, of the first beat note of the free-running laser on an RF analyser. The
             default is typical: measured ones lie between 0.5 and 3.5 kHz. The margin is inversely proportional to it.
-        beam: "gaussian", "wave" or a `WaveBasis`. "auto" takes the wave where a hard aperture clips the beam, or
-            near and past the edge of a stable zone, if the elements allow it.
+        beam: "gaussian", "wave" or a `WaveBasis`. "auto" takes the full wave if a hard aperture clips the beam, or
+            near and past the edge of a stability zone, provided that the elements allow it.
 
     Raises:
         ValueError: If the cavity has no length, or an element of your own adds noise.
@@ -53,29 +53,30 @@ def self_starting(
     if not isinstance(beam, WaveBasis):
         _checks.choose("beam", beam, ("auto", "gaussian", "wave"))
     if beam != "auto":
-        return _judged(cavity, linewidth, beam)
+        return _analyse(cavity, linewidth, beam)
     if _needs_wave(cavity):
         try:
-            return _judged(cavity, linewidth, "wave")
+            return _analyse(cavity, linewidth, "wave")
         except GaussianOnly:
             pass
-    return _judged(cavity, linewidth, "gaussian")
+    return _analyse(cavity, linewidth, "gaussian")
 
 
 def _needs_wave(cavity: Cavity) -> bool:
+    """Whether the cavity is near or past a stability edge, or a hard aperture clips the cold mode."""
     q, confined = abcd.confined_root(cavity.ray_matrix())
     if not confined.all() or max(map(abs, cavity.stability())) > NEAR_THE_EDGE:
         return True
     for element in (step.element for step in cavity.route):
         if isinstance(element, HardAperture):
             cold = BeamState(grid=TimeGrid(1, 1e-12), wavelength=cavity.wavelength, E=[1], q=q)
-            if HardAperture.transmission(element, cold)[0] < 1 - MOST_CLIPPED:
+            if HardAperture.transmission(element, cold)[0] < 1 - MAX_CLIPPING:
                 return True
         q = abcd.transform_pairs(cold_matrix(element, cavity.wavelength), q)
     return False
 
 
-def _judged(cavity: Cavity, linewidth: float, beam: Beam) -> SelfStarting:
+def _analyse(cavity: Cavity, linewidth: float, beam: Beam) -> SelfStarting:
     period, trips = 1 / cavity.repetition_rate, RoundTrips(without_noise(cavity))
     result = partial(SelfStarting, linewidth=linewidth, beam="gaussian" if beam == "gaussian" else "wave")
     try:
@@ -90,9 +91,9 @@ def _judged(cavity: Cavity, linewidth: float, beam: Beam) -> SelfStarting:
 
     dephasing, power = math.pi * linewidth * period, float(cw.state.power[0])
 
-    def seconds(leniency: float, chance: float) -> float | None:
-        count = fluctuation.round_trips(dephasing / leniency)
-        return count and chance * count * period
+    def seconds(margin_factor: float, time_factor: float) -> float | None:
+        count = fluctuation.round_trips(dephasing / margin_factor)
+        return count and time_factor * count * period
 
     height = float(fluctuation.heights[0])
     return result(

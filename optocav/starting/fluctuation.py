@@ -1,7 +1,8 @@
 """The strongest fluctuation of the free-running laser, and its growth.
 
 After Krausz, Brabec and Spielmann, Opt. Lett. 16, 235 (1991): among m modes of random phases, the highest peak has
-ln m times the mean power, and loses the share π·Δν·T of its power in a round trip as the modes drift out of step.
+ln m times the mean power, and loses the fraction π·Δν·T of its power in a round trip as the modes dephase.
+Δν is the linewidth of the beat note, and T is the round-trip time.
 """
 
 import math
@@ -13,22 +14,23 @@ import numpy as np
 from optocav._physics import SECH_FWHM, Real
 from optocav.starting.response import Response
 
-FEWEST_MODES, MOST_MODES = 20, 8192
+MIN_MODES, MAX_MODES = 20, 8192
 
-SPREADING = 0.1
-"""The most that filtering and dispersion may do to a fluctuation that lasts, as a share of the nonlinear effects."""
+MAX_SPREADING = 0.1
+"""A fluctuation survives if filtering and dispersion act on it at most this strongly, relative to the nonlinearity."""
 
-HEIGHTS = 9
+HEIGHT_POINTS = 9
+"""The number of peak powers at which the growing fluctuation's extra gain is computed."""
 
 
 @attrs.frozen(eq=False)
 class Fluctuation:
-    """A peak on its way from the highest of the noise to one that holds the laser's whole energy.
+    """A fluctuation that grows from the highest peak of the noise until it contains the laser's whole energy.
 
     Attributes:
         duration: Its FWHM, in seconds.
-        heights: Its peak power on that way, over the CW power.
-        advantages: At each height, its power gain exponent in a round trip, less that of the CW light.
+        heights: Its peak power divided by the CW power, at several stages of that growth.
+        advantages: Its extra gain at each height: its power gain exponent in a round trip, minus that of the CW light.
     """
 
     duration: float
@@ -37,25 +39,39 @@ class Fluctuation:
 
     @classmethod
     def strongest(cls, response: Response, period: float) -> Self:
-        """The shortest that the cavity does not spread, by iteration, since an absorber answers to the duration."""
-        modes, curvature = float(FEWEST_MODES), response.curvature
+        """The shortest fluctuation that filtering and dispersion do not spread out, and so the highest.
+
+        Its duration is found by iteration, because an absorber's response depends on it. `period` is the round-trip
+        time in seconds.
+        """
+        modes, curvature = float(MIN_MODES), response.curvature
         for _ in range(8):
             gain = abs(response.advantage(height := math.log(modes), period / modes)) / 2 + 1e-30
-            drive = math.hypot(gain, response.phase * (height - 1))
-            width = SECH_FWHM * math.sqrt(2 / SPREADING * max(curvature.real / gain, abs(curvature) / drive)) + 1e-30
-            before, modes = modes, min(max(period / width, FEWEST_MODES), MOST_MODES)
+            nonlinearity = math.hypot(gain, response.phase * (height - 1))
+            width = (
+                SECH_FWHM * math.sqrt(2 / MAX_SPREADING * max(curvature.real / gain, abs(curvature) / nonlinearity))
+                + 1e-30
+            )
+            before, modes = modes, min(max(period / width, MIN_MODES), MAX_MODES)
             if abs(modes / before - 1) < 0.03:
                 break
-        heights = np.geomspace(math.log(modes), modes, HEIGHTS)
+        heights = np.geomspace(math.log(modes), modes, HEIGHT_POINTS)
         return cls(period / modes, heights, np.array([response.advantage(h, period / modes) for h in heights]))
 
     @property
     def least_advantage(self) -> float:
-        """The first, unless the growth slows or stalls further on, as when a Kerr lens works against an absorber."""
+        """The extra gain that limits the growth.
+
+        It is the one at the start, unless the growth slows or stalls later, as when a Kerr lens works against an
+        absorber. A stall gives 0.
+        """
         return float(min(self.advantages[0], max(self.advantages.min(), 0)))
 
     def round_trips(self, dephasing: float) -> float | None:
-        """∫ d ln(height)/(advantage − dephasing), or None if the fluctuation fades or stalls."""
+        """The build-up time in round trips, ∫ d ln(height)/(advantage − dephasing).
+
+        `dephasing` is the loss π·Δν·T per round trip. Returns None if the fluctuation fades or stalls.
+        """
         if self.least_advantage <= dephasing:
             return None
         # Between two heights the net gain is taken as linear in the height, for which the integral is a logarithm.

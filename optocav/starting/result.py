@@ -7,13 +7,16 @@ import attrs
 from optocav._text import printable, quantity, table
 
 MARGIN_BAND = (1 / 3, 30.0)
-"""Factors on the margin. Measured linewidths reach 2.3 times the default, and the Milan laser started at a margin of
-about 1/25."""
+"""The factors on the margin that give its range of uncertainty.
+
+Measured linewidths reach 2.3 times the default, and the Milan laser started at a margin of about 1/25.
+"""
 
 TIME_BAND = 2.0
 """A further factor on the time, either way, since the highest peak of the noise is a matter of chance."""
 
 NEGLIGIBLE = 1e-4
+"""A margin that is closer to 0 than this is reported as no effect."""
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -21,16 +24,18 @@ class SelfStarting:
     """What `self_starting` returns. For a laser without CW light, the margin is 0 and `reason` says why.
 
     Attributes:
-        margin: The gain of the strongest fluctuation over the CW light, divided by its loss to dephasing. Above 1
+        margin: The strongest fluctuation's extra gain over the CW light, divided by its loss to dephasing. Above 1
             the laser starts by itself. It is negative if the cavity favours CW light.
-        time: The seconds until that fluctuation holds the laser's energy, or None if the margin is not above 1.
+        time: The build-up time in seconds, until that fluctuation contains the laser's energy. It is None unless the
+            margin is above 1.
         time_range: The shortest and the longest time that the theory allows. None stands for never.
         linewidth: The full width of the free-running beat note that was assumed, in Hz.
         cw_power: The CW power at the reference plane, in watts.
-        kappa: The fall of the round trip's loss for each watt of the fluctuation at that plane, in 1/W.
+        kappa: The self-amplitude modulation coefficient, in 1/W: the fall of the round trip's loss per watt of the
+            fluctuation at that plane.
         fluctuation_power: The peak power with which the fluctuation starts, in watts.
         fluctuation_duration: Its FWHM, in seconds.
-        beam: The model that gave this answer, "gaussian" or "wave".
+        beam: The beam model that gave this answer, "gaussian" or "wave".
         reason: Why there is no CW light to start from, or "" if there is.
     """
 
@@ -47,7 +52,7 @@ class SelfStarting:
 
     @property
     def margin_range(self) -> tuple[float, float]:
-        """The band that the margin is good to: from a third of it to thirty times it."""
+        """The margin's range of uncertainty: from a third of it to thirty times it."""
         low, high = sorted(factor * self.margin for factor in MARGIN_BAND)
         return low, high
 
@@ -60,7 +65,7 @@ class SelfStarting:
         if self.margin == 0 and self.kappa:
             return "no, a fluctuation grows at first, but then stalls"
         if abs(self.margin) < NEGLIGIBLE:
-            return "no, next to nothing favours a fluctuation"
+            return "no, a fluctuation has almost no extra gain"
         if self.margin < 0:
             return "no, the cavity favours CW light over a fluctuation"
         verdicts = ((low, "yes"), (self.margin, "probably"), (high, "perhaps, but it may need a knock"))
@@ -78,8 +83,8 @@ class SelfStarting:
             rows = [
                 ["CW power inside", quantity(self.cw_power, "W", 3)],
                 ["strongest fluctuation", peak],
-                ["fall of its loss", f"{self.kappa:.3g} for each watt"],
-                ["model", "the full wave" if self.beam == "wave" else "a Gaussian beam"],
+                ["its extra gain, kappa", f"{self.kappa:.3g} per watt"],
+                ["beam model", "the full wave" if self.beam == "wave" else "a Gaussian beam"],
             ]
             lines.append(table(rows))
         return "\n".join(lines)

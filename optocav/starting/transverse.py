@@ -1,6 +1,6 @@
-"""The transverse shape of CW light that a round trip reproduces, for either model of the beam.
+"""The transverse shape of CW light that a round trip reproduces, for either beam model.
 
-A shape is a complex vector: q for each plane of a Gaussian beam, or the coefficients of a wave at unit power.
+A shape is a complex vector: q for each plane of a Gaussian beam, or the full wave's mode coefficients at unit power.
 """
 
 import numpy as np
@@ -24,7 +24,10 @@ def shapes_of(state: BeamState) -> Complex:
 
 
 def with_light(like: BeamState, shapes: Complex, power: ArrayLike, grid: TimeGrid) -> BeamState:
-    """The state `like` with other light. One column of `shapes`, or one `power`, serves for every sample."""
+    """A copy of `like` with these shapes and this power in watts, on `grid`. The memory is kept.
+
+    A single column of `shapes`, or a single `power`, is used for every sample.
+    """
     amplitude = np.broadcast_to(np.sqrt(power), grid.samples)
     if isinstance(like, WaveState):
         counters = like.gaussian_part().evolve(grid=grid, E=amplitude, q=1j)
@@ -34,7 +37,10 @@ def with_light(like: BeamState, shapes: Complex, power: ArrayLike, grid: TimeGri
 
 
 class RoundTrips:
-    """Single round trips in NumPy. It keeps an engine for each grid, so that a wave's is planned only once."""
+    """Call it with a state to get the state one round trip later, computed in NumPy.
+
+    It keeps an engine for each grid, so that the full wave's round trip is set up only once.
+    """
 
     def __init__(self, cavity: Cavity) -> None:
         self.cavity = cavity
@@ -52,7 +58,10 @@ class RoundTrips:
 
 
 def strongest_shape(trips: RoundTrips, faint: WaveState) -> Complex:
-    """The transverse mode with the most gain. Each sample of one round trip gives a column of its matrix."""
+    """The transverse mode with the most gain, as an eigenvector of the round trip's matrix.
+
+    One round trip gives the whole matrix, with a different mode of the basis in each time sample.
+    """
     count = len(faint.components)
     columns = with_light(faint, np.eye(count, dtype=complex), faint.power, TimeGrid(count, faint.grid.window / count))
     gains, shapes = np.linalg.eig(trips(columns).components)
@@ -74,7 +83,7 @@ class ShapeSolver:
         self._jacobian = (images[:, 1:] - images[:, :1]) / DIFFERENCE_STEP
 
     def improved(self, before: BeamState, after: BeamState, damping: float = 0.0) -> tuple[Complex, float]:
-        """A better shape from a round trip's two ends, and the size of the change.
+        """One Newton step from the light `before` and `after` a round trip: the new shape, and the step's size.
 
         With `damping`, the step goes only as far as the light itself would in about 1/damping round trips.
         """
@@ -85,6 +94,10 @@ class ShapeSolver:
         return self._moved(shape, step / max(1, 2 * size)), size
 
     def _moved(self, shape: Complex, steps: Real) -> Complex:
+        """The shape after each column of `steps`, which holds real parts and then imaginary parts.
+
+        For a Gaussian beam they are the waist's shift in Rayleigh ranges, and the change of ln(Rayleigh range).
+        """
         real, imaginary = np.split(steps, 2)
         if self._is_wave:
             moved = shape + real + 1j * imaginary

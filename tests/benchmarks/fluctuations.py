@@ -13,7 +13,7 @@ from optocav.units import ms
 
 
 def lasing(cavity, beam="gaussian", round_trips=20_000):
-    """CW light from a run, which owes nothing to the solver in `self_starting`."""
+    """CW light from a run, which is independent of the solver in `self_starting`."""
     grid = oc.TimeGrid(1, cavity.round_trip_time)
     return oc.simulate(cavity, grid=grid, beam=beam, round_trips=round_trips, warn=False).state
 
@@ -25,10 +25,10 @@ def spread_out(cw, power):
 
 
 def measured_kappa(cavity, cw, height, modes, round_trips):
-    """How fast a sech² peak of that height, and of 1/modes of the round trip, gains on the CW light, for each watt.
+    """The extra gain per watt, in a run, of a sech² peak of that height that lasts 1/modes of the round trip.
 
-    The first third of the run lets the peak's beam settle. The fit has a square term for what dispersion makes of the
-    chirp that the peak gathers.
+    The first third of the run lets the peak's beam settle. The fit has a quadratic term, because the peak gathers a
+    chirp, on which the dispersion then acts.
     """
     samples = 2 ** int(np.ceil(np.log2(6 * modes)))
     t = np.arange(samples) / samples - 0.5

@@ -1,4 +1,4 @@
-"""The four lab presets: what breaks each on either side, and whether its numbers depend on the numerics.
+"""The four lab presets: which instability ends each one's stable range, and whether its numbers have converged.
 
     python tests/benchmarks/lab_presets.py limits [preset ...]
     python tests/benchmarks/lab_presets.py convergence [preset ...]
@@ -67,7 +67,7 @@ def doublings(base):
         "window": {"grid": oc.TimeGrid(2 * grid.samples, grid.dt)},
         "sampling": {"grid": oc.TimeGrid(2 * grid.samples, grid.dt / 2)},
         "slices": {"cavity": attrs.evolve(cavity, elements=sliced)},
-        # A Gaussian beam has no modes. Its inversion has nodes instead.
+        # A Gaussian beam has no modes. The grid points of its inversion are doubled instead.
         "modes": {"beam": oc.WaveBasis((2 * np.array(base.state.basis.modes)).tolist())}
         if is_wave
         else {"cavity": cavity.replace("gain", resolution=2)},
@@ -77,7 +77,7 @@ def doublings(base):
 
 
 def largest_change(base, arguments):
-    """It is infinite if the verdict changes."""
+    """The largest relative change of the `numbers` with these arguments. It is infinite if the verdict changes."""
     other = oc.steady_pulse(**arguments)
     return np.abs(numbers(other) / numbers(base) - 1).max() if other.verdict is base.verdict else np.inf
 

@@ -1,7 +1,7 @@
 """`steady_pulse` against long runs, at random settings of the lasers that labs build: `lab_verdicts.py [LASER ...]`.
 
 The runs have a periodic window of at least 3 ps and 30 durations, and no absorbing boundary. A Ti:sapphire run starts
-from a seed of 30 fs in the CW laser, and so owes nothing to the solver. An ytterbium laser would ring too long after
+from a seed of 30 fs in the CW laser, and so is independent of the solver. An ytterbium laser would ring too long after
 that, so it starts from the solver's pulse, disturbed, if there is one.
 """
 

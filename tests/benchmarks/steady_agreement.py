@@ -68,7 +68,11 @@ def spectrum(state):
 
 
 def on_the_runs_grid(found):
-    """CW light that never meets the pulse needs a long window, and a pulse that drifts over coarse samples ripples."""
+    """The steady pulse on a grid that also suits a run.
+
+    The time step is halved if it is coarse, since a pulse that drifts across coarse samples ripples. The time window is
+    made longer if CW light sets the margin, since that light needs room away from the pulse.
+    """
     grid = found.state.grid
     if grid.dt > found.pulse.duration / 8:
         grid = oc.TimeGrid(2 * grid.samples, grid.dt / 2)

@@ -17,7 +17,7 @@ from lasers import round_laser
 
 
 def seconds(job, repeats=3):
-    """The best of a few."""
+    """The shortest time of several repeats."""
     times = []
     for _ in range(repeats):
         began = time.perf_counter()

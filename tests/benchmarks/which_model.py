@@ -17,7 +17,10 @@ SETTINGS = {0.6: (200, 140, 100), 0.7: (400, 300, 220, 150), 0.8: (600, 400, 300
 
 
 def pulses(pump, gdd):
-    """The wave's peak over the critical power, and the Gaussian's errors in duration and output, if it locks."""
+    """The full wave's peak power over the critical power, and the Gaussian beam's errors in duration and output.
+
+    The errors are NaN if the Gaussian beam does not mode-lock.
+    """
     cavity = lasers.round_laser(pump, gdd)
     beam, wave = (
         lasers.seeded(cavity, oc.TimeGrid(256, 8 * fs), beam=model, max_round_trips=80_000)
@@ -30,7 +33,7 @@ def pulses(pump, gdd):
 
 
 def clipped(cavity, share):
-    """The Gaussian's error in CW output, with an iris that takes that share of its loss."""
+    """The Gaussian beam's relative error in CW output, with an iris that causes that share of the cavity's loss."""
     radius = oc.design.eigenmode(cavity).radius[0] * np.sqrt(-np.log(share / (1 - share) * -np.log(0.9)) / 2)
     cut = cavity.insert(1, oc.Directional(backward=oc.HardAperture(radius)))
     options = {"grid": oc.TimeGrid(1, 10 * ns), "round_trips": 4000, "warn": False}

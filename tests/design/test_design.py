@@ -282,7 +282,7 @@ def test_a_map_through_a_focal_length_of_zero(lens, points):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("points", [200, 201])
-def test_so_has_a_rod_three_zones(points):
+def test_a_rod_with_a_thermal_lens_has_three_zones(points):
     cavity = heated(oc.ThermalLens(1, 10 * mm, 1.8))
     found = design.stability_map(cavity, (2, "focal_length", np.linspace(-1, 1, points)))
     assert len(found.zones()) == 3

@@ -117,7 +117,7 @@ def test_a_thermal_lens_makes_a_flat_cavity_stable():
     assert (design.cw_output(cavity, [0, 0.4, design.threshold(cavity), 0.5]) > 0).tolist() == [0, 0, 0, 1]
 
 
-def test_a_narrow_stable_zone_is_found_and_its_end_is_told():
+def test_a_narrow_stable_zone_is_found_and_its_end_gives_a_warning():
     cavity = heated(length=1.0, radius=0.05, coupler=0.002)  # stable for 1/f from 1/L to 1/(L − R)
     start, end = np.array([1, 1 / 0.95]) / lens_per_watt(cavity["gain"])
     least = design.threshold(cavity)

@@ -20,7 +20,7 @@ GDD = {"gdd": (-200 * fs**2, -40 * fs**2)}
 @pytest.fixture(autouse=True)
 def no_worker_processes(monkeypatch):
     """These searches are too short to gain from them."""
-    monkeypatch.setattr(solver, "WORTH_WORKERS", 1e9)
+    monkeypatch.setattr(solver, "SERIAL_SECONDS", 1e9)
 
 
 def paper(gdd):
@@ -202,7 +202,7 @@ def test_workers_and_executors_give_the_same_answer(monkeypatch):
     def searched(**options):
         return oc.optimize(lambda gdd: paper(gdd), GDD, {"duration": 80 * fs}, tries=3, margin=0, **options).parameters
 
-    monkeypatch.setattr(solver, "WORTH_WORKERS", 0)
+    monkeypatch.setattr(solver, "SERIAL_SECONDS", 0)
     with ThreadPoolExecutor(3) as pool:
         assert searched(workers=1) == searched(workers=2) == searched(executor=pool)
 

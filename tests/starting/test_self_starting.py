@@ -11,7 +11,7 @@ from benchmarks import fluctuations
 from checkout import ROOT
 
 import optocav as oc
-from optocav.starting.response import gain_sag
+from optocav.starting.response import extra_gain_depletion
 from optocav.units import GHz, MHz, THz, cm, fs, kHz, mm, nm, ns, ps, uJ, um
 
 PERIOD, POWER, KEPT = 10 * ns, 10.0, 0.9
@@ -120,12 +120,12 @@ def test_an_absorber_that_is_slower_than_the_fluctuation_sees_half_of_its_energy
 
 @pytest.mark.parametrize("times", [[0.3], [0.1, 0.5]])
 @pytest.mark.parametrize("recovery_time", [0.3, 20])
-def test_the_gain_sags_as_the_rate_equation_says(times, recovery_time):
+def test_a_pulse_depletes_the_gain_as_the_rate_equation_says(times, recovery_time):
     """Each harmonic of a pulse train lowers the gain in phase with itself by 1/(1 + Ω²τ²) of what its mean does."""
     omega = 2 * np.pi * np.arange(1, 100_000)
     harmonics = np.abs(np.exp(1j * np.outer(omega, times)).mean(axis=1)) ** 2
     expected = 2 * np.sum(harmonics / (1 + (omega * recovery_time) ** 2))
-    assert gain_sag(1 - math.exp(-1 / recovery_time), np.array(times)) == pytest.approx(expected, rel=1e-3)
+    assert extra_gain_depletion(1 - math.exp(-1 / recovery_time), np.array(times)) == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_modulator_gives_half_of_its_depth():
