@@ -1,4 +1,4 @@
-"""The state of the workbench: the laser with its history, what is known of it, and what the user has chosen."""
+"""The state of the workbench: the laser, its undo history, its results, and what the user has selected."""
 
 import attrs
 
@@ -16,20 +16,24 @@ from optocav.interactive.studies import Studies
 from optocav.state import BeamState
 
 MOST_UNDOS = 200
-_KEPT_ANSWERS = 20
-"""For so many steps back, Undo shows the pulse at once."""
+_KEPT_SOLUTIONS = 20
+"""This many steps of the undo history keep their solution, so that Undo shows their pulse at once."""
 
 
 @attrs.frozen
 class Drag:
-    """A part that the user holds, and the laser as it was before."""
+    """The id of the part that the user is dragging, and the laser as it was before the drag."""
 
     id: int
     origin: Laser
 
 
 class Bench:
-    """One laser being worked on. `actions.perform` changes it, `poll` takes in its jobs' results, `close` ends them."""
+    """The laser that is being edited, with everything that the page shows about it.
+
+    `actions.perform` changes it, `poll` collects the results of its jobs, and `close` ends those jobs. `past` and
+    `future` are the steps for Undo and Redo.
+    """
 
     def __init__(self, cavity: Cavity, title: str = "laser") -> None:
         self.pool, self.studies, self.files = Pool(), Studies(), Files()
@@ -38,7 +42,7 @@ class Bench:
         self.past: list[Solution] = []
         self.future: list[Solution] = []
         self.outdated: Solution | None = None
-        """The last answer for another laser, which the page shows faintly until there is a new one."""
+        """The solution of an earlier laser, which the page shows faintly until the present one is solved."""
         self.cold: ColdCavity = analyse(self.laser)
         self.selected_id: int | None = None
         self.drag: Drag | None = None
@@ -54,24 +58,27 @@ class Bench:
         return next((part for part in self.laser.parts if part.id == self.selected_id), None)
 
     @property
-    def watched_gap(self) -> Part | None:
-        """The gap whose stable range is shown: the selected one, or the one that the selected part moves."""
+    def gap_of_stability_bar(self) -> Part | None:
+        """The gap whose stability zones the page shows.
+
+        It is the selected gap, or the one gap that changes when the selected part moves, or else the shortest gap.
+        """
         if (part := self.selected) and is_gap(part.element):
             return part
         travel = self.laser.travel(part.id) if part else None
-        return travel.grows if travel and not travel.shrinks else self.laser.tightest_gap
+        return travel.grows if travel and not travel.shrinks else self.laser.shortest_gap
 
     @property
     def shown(self) -> Solution | None:
-        """The solution whose numbers are on the page. They are stale unless it is `solution`."""
+        """The solution whose numbers are on the page. They are out of date unless it is `solution`."""
         return self.solution if self.solution.found else self.outdated
 
     def edit(self, laser: Laser, initial: BeamState | None = None) -> None:
-        """Go to that laser, as one step of the history. `initial` is its pulse, if that is known."""
+        """Change to that laser, as one step of the undo history. `initial` is its steady pulse, if that is known."""
         if self.drag is None or self.laser is self.drag.origin:
             self.past = [*self.past[1 - MOST_UNDOS :], self.solution]
-            if len(self.past) > _KEPT_ANSWERS:
-                self.past[-1 - _KEPT_ANSWERS] = Solution(self.past[-1 - _KEPT_ANSWERS].laser)
+            if len(self.past) > _KEPT_SOLUTIONS:
+                self.past[-1 - _KEPT_SOLUTIONS] = Solution(self.past[-1 - _KEPT_SOLUTIONS].laser)
         self.future = []
         self._go_to(Solution(laser, initial))
 
@@ -97,18 +104,18 @@ class Bench:
         return charts | self.comparisons.charts(self.shown) | self.studies.charts(self.laser)
 
     def is_current(self, plot: str) -> bool:
-        """Whether that plot is about the laser as it is now."""
+        """Whether that plot belongs to the laser as it is now."""
         if plot in {"map", "frame", "film"}:
             study = self.studies.study("map" if plot == "map" else "build-up")
             return study is None or study.describes(self.laser)
         return plot == "mode" or self.shown is self.solution
 
     def poll(self, timeout: float = 0.0) -> bool:
-        """Returns whether anything has changed."""
+        """Collect the jobs' results, waiting up to `timeout` seconds. Returns whether anything has changed."""
         changed = self.pool.poll(timeout)
         if self.solution.advising and not self.solution.error:
             self.solution.resume(self.pool)  # advice that was asked for while the pulse was being solved
-        self.comparisons.follow(self.pool, self.solution)
+        self.comparisons.update_for(self.pool, self.solution)
         if (report := self.files.report) and report.error:
             self.message, self.files.report = Message(f"The report could not be written. {report.error}"), None
         return changed

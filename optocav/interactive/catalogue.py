@@ -19,8 +19,9 @@ _KINDS = {
     "ABCDElement": "ABCD matrix",
     "HerriottCell": "Herriott cell",
 }
+"""The page's names for classes of elements. Any other class is called by the words of its name."""
 _TYPICAL_DOPING = 4e26
-"""Ions per m³ in a crystal that reabsorbs its own light, which is about 3 at.% of Yb in YAG."""
+"""The ion density, in 1/m³, of a new crystal that reabsorbs its own light. It is about 3 at.% of Yb in YAG."""
 
 
 def _two_mirrors() -> Cavity:
@@ -28,16 +29,17 @@ def _two_mirrors() -> Cavity:
     return LinearCavity([ends[0], el.FreeSpace(1.5), ends[1]], 800 * nm)
 
 
-STARTS: dict[str, Callable[[], Cavity]] = {name: getattr(presets, name) for name in presets.__all__}
-STARTS["just two mirrors"] = _two_mirrors
+STARTING_LASERS: dict[str, Callable[[], Cavity]] = {name: getattr(presets, name) for name in presets.__all__}
+STARTING_LASERS["just two mirrors"] = _two_mirrors
 
 
 def is_gap(element: el.Element) -> bool:
+    """Whether the element is free space or a stretch of gas."""
     return isinstance(element, el.FreeSpace) or is_gas(element)
 
 
 def kind_of(element: el.Element) -> str:
-    """Such as "curved mirror"."""
+    """What the page calls an element of this kind, such as "curved mirror"."""
     name = type(element).__name__
     if isinstance(element, el.Directional) and (inside := element.forward or element.backward):
         return f"one-way {inside[0].name or kind_of(inside[0])}"
@@ -58,7 +60,7 @@ def _gain_crystal(ion: materials.LaserIon, host: materials.Material) -> el.Eleme
 
 
 def catalogue() -> dict[str, dict[str, el.Element]]:
-    """The parts by group and by name."""
+    """The parts of the menu "Add a part", by group and by name."""
     ions = (ion for name in materials.__all__ if isinstance(ion := getattr(materials, name), materials.LaserIon))
     return {
         "Mirrors and gaps": {
@@ -89,16 +91,17 @@ def catalogue() -> dict[str, dict[str, el.Element]]:
 
 
 def new_element(kind: str, taken: set[str | None]) -> el.Element:
-    """The catalogue's part, with names that are not `taken`."""
+    """The catalogue's part of that kind, with names that are not yet `taken`."""
     found = [group[kind] for group in catalogue().values() if kind in group]
     if not found:
         raise ValueError(f"There is no part called {kind!r} to add.")
     element = found[0]
     if isinstance(element, el.ThickKerrMedium) and element.gain:
-        element = attrs.evolve(element, gain=attrs.evolve(element.gain, name=free_name("gain", taken)))
-    return element if is_gap(element) else attrs.evolve(element, name=free_name(kind, taken))
+        element = attrs.evolve(element, gain=attrs.evolve(element.gain, name=unused_name("gain", taken)))
+    return element if is_gap(element) else attrs.evolve(element, name=unused_name(kind, taken))
 
 
-def free_name(wanted: str, taken: set[str | None]) -> str:
+def unused_name(wanted: str, taken: set[str | None]) -> str:
+    """The `wanted` name, followed by a number if it is already `taken`."""
     candidates = (wanted, *(f"{wanted} {n}" for n in range(2, len(taken) + 2)))
     return next(name for name in candidates if name not in taken)

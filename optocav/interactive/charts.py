@@ -20,20 +20,25 @@ from optocav.state import BeamState
 from optocav.units import mm, nm, um
 
 _MOST_POINTS = 1000
+"""A curve is thinned to about this many points before it is sent to the browser."""
 
 
 @attrs.frozen(eq=False)
 class Chart:
-    """Each series is a dict of columns. `x` and `y` are the labels of the axes, and of the columns of those names."""
+    """The data of one plot.
+
+    `x` and `y` are the labels of the axes. Each of the `series` is a dict of columns, whose columns "x" and "y" are
+    drawn along those axes.
+    """
 
     x: str
     y: str
     series: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict)
 
     def as_csv(self) -> str:
-        """The series side by side. Columns whose names start with an underscore serve only the drawing."""
+        """The series side by side. A series or column whose name starts with an underscore is for drawing only."""
         columns = [
-            [_as_text(f"{name}: " * (len(self.series) > 1) + {"x": self.x, "y": self.y}.get(key, key)), *values]
+            [_escape_formula(f"{name}: " * (len(self.series) > 1) + {"x": self.x, "y": self.y}.get(key, key)), *values]
             for name, series in self.series.items()
             for key, values in series.items()
             if not key.startswith("_") and name[0] != "_"
@@ -44,18 +49,19 @@ class Chart:
         return text.getvalue()
 
 
-def _as_text(header: str) -> str:
-    """A spreadsheet would take a part's name that starts like a formula for one."""
+def _escape_formula(header: str) -> str:
+    """Put an apostrophe before a header that a spreadsheet would read as a formula. It may hold a part's name."""
     return f"'{header}" if header[0] in "=+-@\t\r" else header
 
 
 def mode_chart(laser: Laser, cold: ColdCavity) -> Chart:
-    """The beam's radius on the way out, its waists, and where the parts stand."""
+    """The cold mode's radius on the forward pass, its waists, and the positions of the parts."""
     lengths = np.array([element.path_length for element in laser.cavity.elements])
     if not laser.is_ring:
         lengths[0] = 0  # a round trip starts as it leaves the first element
     places = (np.cumsum(lengths) - lengths / 2) / mm
     parts = {part: x for x, part in zip(places, laser.placed, strict=True) if part.on and not is_gap(part.element)}
+    # Where the names do not all fit, those of lower rank are shown: the gain first, then the mirrors.
     ranks = [(not part.element.amplifies) + (not isinstance(part.element, MIRRORS)) / 2 for part in parts]
     series: dict[str, dict[str, Any]] = {
         "_parts": {"x": list(parts.values()), "name": list(map(laser.label, parts)), "rank": ranks}
@@ -78,18 +84,22 @@ def pulse_charts(state: BeamState, pulse: Pulse) -> dict[str, Chart]:
     trace = instruments.autocorrelation(state)
     (second, time), (watt, letter) = prefix(pulse.duration), prefix(pulse.peak_power)
     return {
-        "pulse": Chart(f"Time ({time}s)", f"Power ({letter}W)", _lit(times / second, power / watt)),
-        "spectrum": Chart("Wavelength (nm)", "Spectrum / peak", _lit(wavelengths / nm, spectrum / spectrum.max())),
-        "autocorrelation": Chart(f"Delay ({time}s)", "Autocorrelation", _lit(trace.delay / second, trace.upper)),
+        "pulse": Chart(f"Time ({time}s)", f"Power ({letter}W)", _model_series(times / second, power / watt)),
+        "spectrum": Chart(
+            "Wavelength (nm)", "Spectrum / peak", _model_series(wavelengths / nm, spectrum / spectrum.max())
+        ),
+        "autocorrelation": Chart(
+            f"Delay ({time}s)", "Autocorrelation", _model_series(trace.delay / second, trace.upper)
+        ),
     }
 
 
-def _lit(x: Real, y: Real) -> dict[str, dict[str, Real]]:
-    kept = lit_stretch(y)
+def _model_series(x: Real, y: Real) -> dict[str, dict[str, Real]]:
+    kept = plotted_slice(y)
     return {"model": {"x": x[kept], "y": y[kept]}}
 
 
-def lit_stretch(y: Real) -> slice:
+def plotted_slice(y: Real) -> slice:
     """The part of a curve that is worth drawing, with a margin, thinned to few enough points to send.
 
     A faint pedestal, such as that of a compressed pulse, is cut off eight widths from the peak, so that the peak does

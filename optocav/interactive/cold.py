@@ -1,4 +1,4 @@
-"""What is known at once: the cavity at vanishing power, from `optocav.design`."""
+"""The cold cavity, without Kerr lens or gain. `optocav.design` computes it fast enough to follow every edit."""
 
 import math
 from contextlib import suppress
@@ -21,6 +21,8 @@ _APERTURES = (el.HardAperture, el.GaussianAperture, el.SoftAperture)
 
 
 class Sensitivity(NamedTuple):
+    """The Kerr sensitivity (1/w) dw/d(P/Pc) at one part, in both planes."""
+
     part: Part
     tangential: float
     sagittal: float
@@ -28,7 +30,10 @@ class Sensitivity(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class ColdCavity:
-    """Whatever could not be worked out is None or empty, and `problem` says why."""
+    """The properties of the cold cavity. Any that could not be computed is None or empty, and `problem` says why.
+
+    `half_traces` are the stability parameters (A+D)/2, tangential and sagittal.
+    """
 
     half_traces: tuple[float, float] | None = None
     caustic: design.Caustic | None = None
@@ -56,7 +61,10 @@ def analyse(laser: Laser) -> ColdCavity:
 
 
 def _sensitivities(laser: Laser) -> tuple[Sensitivity, ...]:
-    """At the first crystal, where the pump is a soft aperture, and at the first aperture or else the coupler."""
+    """The Kerr sensitivity at the first crystal, where the pump is a soft aperture, and at the first aperture.
+
+    In a cavity without an aperture, the output coupler takes its place.
+    """
     elements, found = laser.cavity.elements, []
 
     def positions(kinds: type | tuple[type, ...]) -> list[int]:
@@ -70,9 +78,10 @@ def _sensitivities(laser: Laser) -> tuple[Sensitivity, ...]:
 
 
 def stable_zones(cavity: Cavity, gap: int) -> list[tuple[float, float]]:
-    """All ranges of the length of the gap at that index in which both planes are stable. The last may end at inf.
+    """The ranges of a gap's length, in metres, in which both planes are stable. The last may end at infinity.
 
-    Light crosses a gap at most twice, so (A+D)/2 is a parabola in its length, and three lengths give every edge.
+    `gap` is an index into `cavity.elements`. Light crosses a gap at most twice, so (A+D)/2 is a parabola in its length,
+    and its values at three lengths give every stability edge.
     """
     length = cavity.elements[gap].path_length
     lengths = np.array([0.5, 1.0, 1.5]) * max(length, 0.1)

@@ -1,4 +1,4 @@
-"""Files on their way in and out. The browser hands over their content, so no path on this computer is ever opened."""
+"""The workbench's uploads and downloads. The browser sends a file's content, so the page can never open a path."""
 
 import inspect
 import re
@@ -38,9 +38,14 @@ class Download(NamedTuple):
 
 @attrs.frozen
 class Upload:
-    """A file that the user has chosen. For a table, `kind` names its reader, once the user has said which it is.
+    """A file that the user has opened or dropped on the page.
 
-    If that reader has refused it, `problem` says why, and `options` are the user's answers.
+    Attributes:
+        name: The file's name.
+        content: Its bytes.
+        kind: For a table, the key in `READERS`, once the user has said what the table contains.
+        options: The user's values for that reader's arguments, as typed.
+        problem: Why the reader has refused the file, if it has.
     """
 
     name: str
@@ -51,9 +56,9 @@ class Upload:
 
     def __attrs_post_init__(self) -> None:
         if len(self.content) > MAX_UPLOAD:
-            raise ValueError(f"{self.name} is over the limit of {MAX_UPLOAD // 2**20} MiB.")
+            raise ValueError(f"{self.name} is over the limit of {MAX_UPLOAD // 2**20} MiB. Open a smaller file.")
         if self.suffix in {".py", ".ipynb"}:
-            raise ValueError("The page runs no scripts. Start with `optocav workbench script.py` in a terminal.")
+            raise ValueError("The page runs no scripts. To open one, run “optocav workbench script.py” in a terminal.")
 
     @property
     def suffix(self) -> str:
@@ -64,24 +69,24 @@ class Upload:
         return PurePath(self.name).stem
 
     def as_laser(self, current: Laser) -> Laser:
-        """A user's own elements can be read only if the laser that is open has them too."""
-        with self._on_disk() as path:
+        """Read a laser file. It may contain a user's own classes of elements only if the `current` laser has them."""
+        with self._temporary_file() as path:
             own = {type(element) for element in descend(part.element for part in current.parts)}
             found = laser_file.load(path, own) if self.suffix == ".toml" else read_rez(path)
         if not isinstance(found, Cavity):
-            raise ValueError(f"{self.name} is a single-pass system, not a cavity.")
+            raise ValueError(f"{self.name} is a single-pass system. The workbench needs a linear or a ring cavity.")
         return Laser.of(found, self.stem)
 
     def as_table(self) -> Any:
-        """What the reader of its `kind` makes of it."""
+        """Read a mirror's table or a measurement, with the reader of its `kind`."""
         choices = reader_options(str(self.kind))
-        options = {name: _option(text, choices[name]) for name, text in self.options.items() if text}
-        with self._on_disk() as path:
+        options = {name: _option_value(text, choices[name]) for name, text in self.options.items() if text}
+        with self._temporary_file() as path:
             return READERS[str(self.kind)](path, **options)
 
     @contextmanager
-    def _on_disk(self) -> Iterator[Path]:
-        """The readers take a path, and name it in their errors."""
+    def _temporary_file(self) -> Iterator[Path]:
+        """The content as a file, since the readers need a path. Their errors show the upload's name in its place."""
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"_{file_name(self.name)}")  # Windows has no file called CON or AUX
             path.write_bytes(self.content)
@@ -92,7 +97,10 @@ class Upload:
 
 
 def reader_options(kind: str) -> dict[str, dict[str, Any]]:
-    """The arguments by which a reader settles an ambiguous file, each with its choices, if it has any."""
+    """The keyword arguments that tell a reader how to read an ambiguous file, each with its choices by label.
+
+    An argument that takes free text has no choices.
+    """
     options = {}
     for name, argument in inspect.signature(READERS[kind]).parameters.items():
         types = typing.get_args(argument.annotation)
@@ -102,16 +110,17 @@ def reader_options(kind: str) -> dict[str, dict[str, Any]]:
     return options
 
 
-def _option(text: str, choices: dict[str, Any]) -> Any:
+def _option_value(text: str, choices: dict[str, Any]) -> Any:
     return choices.get(text, int(text) if text.isdecimal() else text)
 
 
 def file_name(wanted: str) -> str:
-    """A name that every system allows, and that leads into no other folder."""
+    """A file name that every operating system allows, and that cannot point into another folder."""
     return re.sub(r"[^\w.() -]", "_", wanted)[-60:].strip(". ") or "laser"
 
 
 def write_report(report: Report, laser: Laser, steady: SteadyPulse | None, measured: dict[str, Measurement]) -> None:
+    """The task that makes the HTML report in a worker process."""
     from optocav.report import report_page
 
     page = report_page(laser.cavity, laser.title, steady=steady, measurements=measured)
@@ -120,7 +129,11 @@ def write_report(report: Report, laser: Laser, steady: SteadyPulse | None, measu
 
 @attrs.define
 class Files:
-    """`upload` is a table that waits for the user to say what it holds; `downloads` wait for the browser."""
+    """The files in transit.
+
+    `upload` is a table that waits for the user to say what it contains. `downloads` wait to be sent to the browser.
+    `report` is the job that writes the report.
+    """
 
     upload: Upload | None = None
     downloads: list[Download] = attrs.field(factory=list)

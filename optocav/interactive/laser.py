@@ -18,7 +18,7 @@ _ids = itertools.count(1)
 
 @attrs.frozen(eq=False)
 class Part:
-    """An element in the list. `id` stays the same when it is edited or moved."""
+    """One row of the list of parts: an element, and whether it is switched on. `id` survives edits and moves."""
 
     element: el.Element
     on: bool = True
@@ -33,7 +33,10 @@ class Part:
 
 
 class Travel(NamedTuple):
-    """How a part moves along the beam: the gap `grows` gets longer, and the gap `shrinks` shorter by as much."""
+    """How a part moves along the beam: the gap `grows` gets longer, and the gap `shrinks` shorter by as much.
+
+    `shrinks` is None if only one gap changes, as for a mirror.
+    """
 
     grows: Part
     shrinks: Part | None
@@ -41,11 +44,11 @@ class Travel(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Laser:
-    """A value: every edit returns a new one, or raises and changes nothing.
+    """A cavity with its list of parts. It is immutable: every edit returns a new laser, or raises an error.
 
     Attributes:
-        parts: In the order of the table, those that are switched off included.
-        cavity: The parts that are switched on.
+        parts: All parts in the order of the beam, including those that are switched off.
+        cavity: The cavity of the parts that are switched on.
         title: The name of the preset or the file that it came from.
     """
 
@@ -64,7 +67,7 @@ class Laser:
 
     @property
     def placed(self) -> list[Part]:
-        """The part behind each of `cavity.elements`."""
+        """The part for each of `cavity.elements`. A thick part that is switched off counts, since it leaves air."""
         return [part for part in self.parts if part.on or part.element.path_length]
 
     @property
@@ -72,7 +75,7 @@ class Laser:
         return {element.name for element in descend(part.element for part in self.parts)}
 
     @property
-    def tightest_gap(self) -> Part | None:
+    def shortest_gap(self) -> Part | None:
         """The shortest gap, which as a rule is the one that stability depends on most."""
         gaps = (part for part in self.parts if is_gap(part.element) and part.element.path_length)
         return min(gaps, key=lambda gap: gap.element.path_length, default=None)
@@ -84,7 +87,7 @@ class Laser:
         raise ValueError("That part is no longer in the laser.")
 
     def label(self, part: Part) -> str:
-        """Its name, or else its kind, with a number if other parts without a name are of that kind."""
+        """The part's name, or else its kind, with a number if other parts without a name are of that kind."""
         if part.element.name:
             return part.element.name
         kind = kind_of(part.element)
@@ -92,13 +95,14 @@ class Laser:
         return f"{kind} {alike.index(part.id) + 1}" if len(alike) > 1 else kind
 
     def with_parts(self, parts: Iterable[Part], **changes: Any) -> Self:
+        """The laser with another list of parts. `changes` are arguments of the cavity, such as its wavelength."""
         parts = tuple(parts)
         _check_count(len(parts))
         elements = [element for part in parts if (element := part.in_the_beam) is not None]
         return attrs.evolve(self, parts=parts, cavity=attrs.evolve(self.cavity, elements=elements, **changes))
 
     def with_elements(self, changes: dict[Part, el.Element]) -> Self:
-        """New values in some parts. An element that stands in several places under one name changes in all of them."""
+        """The laser with new elements in some parts. A named element that stands in several places changes in all."""
         elements = [changes.get(part, part.element) for part in self.parts]
         for part, element in changes.items():
             for old, new in zip(descend([part.element]), descend([element]), strict=True):
@@ -114,9 +118,10 @@ class Laser:
         return attrs.evolve(self, cavity=kind(old.elements, old.wavelength, grid=old.grid))
 
     def travel(self, id: int) -> Travel | None:
-        """A mirror changes its shorter gap, and takes its other arm along. Any other part slides between its gaps.
+        """Which gaps change when this part moves. None for a gap, and for a part with no gap beside it.
 
-        Parts with no gap between them move together. None for a gap, and for a part with no gap beside it.
+        A mirror changes the shorter of its two gaps, and takes its other arm along. Any other part slides between its
+        two gaps. Parts with no gap between them move together.
         """
         k = self.parts.index(self.part(id))
         if is_gap(self.parts[k].element):
@@ -132,7 +137,7 @@ class Laser:
         return Travel(min(gaps, key=lambda gap: gap.element.path_length), None) if gaps else None
 
     def moved(self, id: int, distance: float) -> Self:
-        """The part moved along its `travel`. It stops where a gap closes."""
+        """The laser with a part moved by `distance` metres along its `travel`. The part stops where a gap closes."""
         if (travel := self.travel(id)) is None:
             raise ValueError(f"{self.label(self.part(id))} cannot be moved: select a mirror or a part beside a gap.")
         grows, shrinks = travel
@@ -145,13 +150,13 @@ class Laser:
         return self.with_elements(changes)
 
     def is_close_to(self, other: "Laser") -> bool:
-        """Whether the light meets the same parts in both, but for the rounding of a gap that has moved."""
+        """Whether the light meets the same elements in both lasers, apart from rounding errors in a gap's length."""
         ours, theirs = self.cavity, other.cavity
         if (type(ours), ours.wavelength, len(ours.elements)) != (type(theirs), theirs.wavelength, len(theirs.elements)):
             return False
         with suppress(ValueError):  # a user's element that holds an array cannot be compared
             return all(
-                a is b or a == b or (abs(a.path_length - b.path_length) < 1e-10 and are_like_gaps(a, b))
+                a is b or a == b or (abs(a.path_length - b.path_length) < 1e-10 and are_same_kind_of_gap(a, b))
                 for a, b in zip(ours.elements, theirs.elements, strict=True)
             )
         return False
@@ -166,7 +171,8 @@ def with_length(gap: el.Element, length: float) -> el.Element:
     return attrs.evolve(gap, **changes)
 
 
-def are_like_gaps(first: el.Element, second: el.Element) -> bool:
+def are_same_kind_of_gap(first: el.Element, second: el.Element) -> bool:
+    """Whether both are gaps that differ at most in their length and their name."""
     changes: dict[str, Any] = {"length": second.path_length, "name": second.name}
     return is_gap(first) and attrs.evolve(first, **changes) == second
 

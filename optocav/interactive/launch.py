@@ -20,7 +20,7 @@ class MissingExtraError(ImportError):
 
 
 class Workbench:
-    """A running workbench. A notebook shows it as the result of a cell, and any browser does at `url`."""
+    """A running workbench. A notebook shows it as the result of a cell, and a browser can open it at `url`."""
 
     def __init__(self, server: "Server") -> None:
         self._server = server
@@ -33,7 +33,7 @@ class Workbench:
 
     @property
     def url(self) -> str:
-        """The page's address, with its token. It works on this computer only."""
+        """The page's address, with its access token. It works on this computer only."""
         return self._server.url
 
     def close(self) -> None:
@@ -70,10 +70,10 @@ def workbench(cavity: Cavity | None = None, *, port: int | None = None) -> Workb
     Raises:
         ImportError: If the extra `workbench` is not installed. The message says how to install it.
     """
-    return _started(cavity, None, port)
+    return _start(cavity, None, port)
 
 
-def _started(cavity: Cavity | None, title: str | None, port: int | None) -> Workbench:
+def _start(cavity: Cavity | None, title: str | None, port: int | None) -> Workbench:
     if cavity is None:
         cavity, title = presets.ti_sapphire_laser(), "ti_sapphire_laser"
     _checks.expect("cavity", cavity, Cavity)
@@ -93,7 +93,7 @@ def serve(cavity: Cavity | None, title: str | None, port: int | None, browser: b
     import threading
     import webbrowser
 
-    with _started(cavity, title, port) as running:
+    with _start(cavity, title, port) as running:
         print(f"The workbench is at {running.url}\nPress Ctrl-C to end it.", flush=True)
         if browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=(running.url,), daemon=True).start()

@@ -12,7 +12,7 @@ class Message(NamedTuple):
 
 
 def explanation(error: BaseException) -> str:
-    """The package's own errors explain themselves. Any other is named too."""
+    """An error as text for the page. The types that optocav raises need only their message; others are named too."""
     if isinstance(error, ValueError | TypeError | OSError) and str(error):
         return str(error)
     return f"{type(error).__name__}: {error}"

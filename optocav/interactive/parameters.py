@@ -1,4 +1,7 @@
-"""The values that a user can set, each under a key such as "7/gain/pump_power", which starts with a part's id."""
+"""The values that a user can set on the page.
+
+Each has a key such as "7/gain/pump_power": the id of a part, and then the path to one argument of its element.
+"""
 
 import math
 import typing
@@ -21,23 +24,27 @@ _LABELS = {
     "dn_dT": "dn/dT", "brewster": "Brewster faces", "pump_power": "absorbed pump", "noise": "factor on noise",
     "absorption_cross_section": "reabsorption σ", "cross_section": "emission σ",
 }  # fmt: skip
+"""The page's names for arguments. Any other argument is called by the words of its name."""
 _RARELY_SET = {
     "absorption_cross_section", "aperture", "conductivity", "cross_section", "dispersion", "dn_dT", "exact", "fod",
     "index", "initial_ions", "lifetime", "line_shape", "model", "n2", "noise", "pump_direction", "pump_wavelength",
     "pump_order", "resolution", "temperature", "saturation", "slices", "spm",
     "ThickKerrMedium.angle", "PumpedGain.bandwidth", "PumpedGain.center_wavelength", "PumpedGain.ions_per_area",
 }  # fmt: skip
+"""The arguments that the editor folds away under "More"."""
 
 
 @attrs.frozen(kw_only=True)
 class Parameter:
-    """One value as it is in one laser.
+    """One settable value of one laser, with what the editor needs to show its field.
 
     Attributes:
         owner: The label of the part, or of the element inside a part, that it belongs to.
-        kind: A "table" can only be looked at.
+        value: The present value. A number is in SI units.
+        kind: The type of its field. A "table" is shown, but cannot be edited.
         choices: For a "choice", the values by their labels.
-        limits: The range of a number, if the element states one.
+        limits: The allowed range of a number, if the element states one.
+        optional: Whether the field may be left empty, which means None.
     """
 
     key: str
@@ -57,7 +64,7 @@ class Parameter:
 
     @property
     def can_vary(self) -> bool:
-        """Whether a map or a search can run over it."""
+        """Whether a map or a search can vary it."""
         return self.kind == "number" and self.value is not None and math.isfinite(self.value)
 
     @property
@@ -71,11 +78,11 @@ class Parameter:
 
     @property
     def step(self) -> float:
-        """What one press of an arrow key adds: a unit in the third digit."""
+        """What one press of an arrow key adds, in SI units: one in the third significant digit."""
         return 1 if self.kind == "count" else self.unit.step(self.value)
 
     def read(self, typed: Any) -> Any:
-        """The value for what the user has typed or chosen."""
+        """Convert what the user has typed or chosen into the value for the element."""
         if self.kind == "switch":
             return bool(typed)
         text = str(typed).strip()
@@ -89,7 +96,7 @@ class Parameter:
         return self.checked(self.unit.read(text, self.title))
 
     def checked(self, number: float) -> float:
-        """The element checks it too, but would say so in SI units."""
+        """The number, if it is allowed. The element checks it too, but its message would be in SI units."""
         if self.kind == "count":
             if not float(number).is_integer():
                 raise ValueError(f"{self.title} must be a whole number.")
@@ -101,13 +108,14 @@ class Parameter:
 
 
 def parameters_of(laser: Laser, part: Part) -> list[Parameter]:
+    """A part's name, its position if it can move, and the arguments of its element."""
     owner = laser.label(part)
     found = [Parameter(key=f"{part.id}/name", owner=owner, label="name", value=part.element.name, kind="text")]
     if (travel := laser.travel(part.id)) and part.on:
         key, label = f"{part.id}/{POSITION}", f"position ({laser.label(travel.grows)})"
         gap = travel.grows.element.path_length
         found.append(Parameter(key=key, owner=owner, label=label, value=gap, unit=Unit("mm"), limits=_checks.LENGTH))
-    return [*found, *_arguments(part.element, str(part.id), owner)]
+    return [*found, *_element_parameters(part.element, str(part.id), owner)]
 
 
 def all_parameters(laser: Laser) -> list[Parameter]:
@@ -125,20 +133,21 @@ def parameter(laser: Laser, key: str) -> Parameter:
 
 
 def with_value(laser: Laser, key: str, value: Any) -> Laser:
+    """The laser with one parameter set to a value in SI units."""
     old = parameter(laser, key).value
     if key == WAVELENGTH:
         return laser.with_parts(laser.parts, wavelength=value)
     id, *path = key.split("/")
     part = laser.part(int(id))
     if path == ["name"] and value in laser.names - {None, old}:
-        raise ValueError(f"Another part is already called {value}.")
+        raise ValueError(f"Another part is already called {value}. Choose another name.")
     if path == [POSITION]:
         return laser.moved(part.id, value - old)
-    return laser.with_elements({part: _changed(part.element, path, value)})
+    return laser.with_elements({part: _replaced(part.element, path, value)})
 
 
 def with_values(laser: Laser, values: Mapping[str, float]) -> Laser:
-    """Raises ValueError if they cannot all hold at once, as when two of them set one gap."""
+    """The laser with several parameters set. Raises ValueError if they conflict, as when two of them set one gap."""
     for key in sorted(values, key=lambda key: not key.endswith(POSITION)):
         laser = with_value(laser, key, values[key])
     for key, value in values.items():
@@ -147,25 +156,27 @@ def with_values(laser: Laser, values: Mapping[str, float]) -> Laser:
     return laser
 
 
-def _changed(owner: Any, path: list[str], value: Any) -> Any:
+def _replaced(owner: Any, path: list[str], value: Any) -> Any:
+    """A copy of an element, or of a tuple of them, with `value` at the end of that path of attributes and indices."""
     if not path:
         return value
     if isinstance(owner, tuple):
-        return tuple(_changed(item, path[1:], value) if str(k) == path[0] else item for k, item in enumerate(owner))
+        return tuple(_replaced(item, path[1:], value) if str(k) == path[0] else item for k, item in enumerate(owner))
     field = attrs.fields_dict(type(owner))[path[0]]
-    return attrs.evolve(owner, **{str(field.alias): _changed(getattr(owner, field.name), path[1:], value)})
+    return attrs.evolve(owner, **{str(field.alias): _replaced(getattr(owner, field.name), path[1:], value)})
 
 
-def _arguments(element: el.Element, key: str, owner: str) -> Iterator[Parameter]:
+def _element_parameters(element: el.Element, key: str, owner: str) -> Iterator[Parameter]:
+    """A parameter for each argument of an element, and of the elements inside it."""
     for field in attrs.fields(type(element)):
         value, path = getattr(element, field.name), f"{key}/{field.name}"
         if isinstance(value, el.Element):
-            yield from _arguments(value, path, value.name or f"{owner}, {field.name}")
+            yield from _element_parameters(value, path, value.name or f"{owner}, {field.name}")
         elif isinstance(value, tuple) and value and isinstance(value[0], el.Element):
             for k, inner in enumerate(value):
                 label = inner.name or f"{owner}, {field.name} {kind_of(inner)} {k + 1}"
-                yield from _arguments(inner, f"{path}/{k}", label)
-        elif field.init and field.name != "name" and field.name[0] != "_" and (kind := _kind(field, value)):
+                yield from _element_parameters(inner, f"{path}/{k}", label)
+        elif field.init and field.name != "name" and field.name[0] != "_" and (kind := _field_kind(field, value)):
             checks = getattr(field.validator, "_validators", [field.validator])
             yield Parameter(
                 key=path,
@@ -180,7 +191,7 @@ def _arguments(element: el.Element, key: str, owner: str) -> Iterator[Parameter]
             )
 
 
-def _kind(field: "attrs.Attribute[Any]", value: Any) -> dict[str, Any] | None:
+def _field_kind(field: "attrs.Attribute[Any]", value: Any) -> dict[str, Any] | None:
     """The `kind` and the `choices` of an argument; None if it is unset and only a script can set it."""
     types = [field.type, *typing.get_args(field.type)]
     words = [word for option in types if typing.get_origin(option) is Literal for word in typing.get_args(option)]

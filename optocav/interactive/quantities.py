@@ -18,25 +18,27 @@ class Unit:
 
     @property
     def size(self) -> float:
-        """In SI units."""
+        """The size of the unit in SI units, such as 0.001 for mm."""
         unit = known_unit(self.symbol)
         return unit.times / unit.over
 
     def digits(self, value: float, count: int = 6) -> str:
+        """An SI value as a number in this unit, with `count` significant digits and no symbol."""
         rounded = float(f"{value / self.size:.{count}g}")
         return f"{rounded:z.{max(count, 7)}g}".replace("inf", "∞").replace("e+", "e")
 
     def show(self, value: float, count: int = 5) -> str:
-        """Such as "75.3 mm"."""
+        """An SI value as text in this unit, such as "75.3 mm"."""
         return f"{self.digits(value, count)}{'' if self.symbol in {'', '°'} else ' '}{self.symbol.removeprefix('1')}"
 
     def step(self, value: float | None) -> float:
+        """One in the third significant digit of the value, in SI units. At zero it is 0.1 units, or 1 for fs or fs²."""
         if value and math.isfinite(value):
             return float(10 ** (math.floor(math.log10(abs(value) / self.size) + 1e-9) - 2) * self.size)
         return self.size if self.symbol.startswith("fs") else 0.1 * self.size
 
     def read(self, text: str, label: str) -> float:
-        """The SI value. A bare number is in this unit, and any other unit of the same kind may be typed."""
+        """The SI value of typed text. A bare number is in this unit, but another unit of its kind may be typed."""
         bare = text[-1:].isdigit() and not set(text.lower()) - set("0123456789.,e+-− ")
         try:
             return parse(f"{text} {self.symbol.removeprefix('1')}" if bare else text, self.symbol)
@@ -45,9 +47,10 @@ class Unit:
 
 
 def display_unit(lab_unit: str | None, argument: str, value: Any) -> Unit:
-    """The prefix of a length or a power does not follow its value, so that a typed number keeps its meaning.
+    """The unit in which the editor shows an argument.
 
-    A user's own argument has no `lab_unit`, and gets the one that its name calls for.
+    A length or a power always has the same prefix, whatever its value, so that a typed number keeps its meaning. An
+    argument of a user's own element has no `lab_unit`, and gets the unit that its name suggests.
     """
     symbol = unit_of(argument)[1].strip() if lab_unit is None else lab_unit
     if symbol == "m":

@@ -3,12 +3,15 @@
 import attrs
 
 from optocav.cavity import Cavity
-from optocav.interactive.catalogue import MIRRORS, free_name, is_gap
-from optocav.interactive.laser import Laser, Part, are_like_gaps, with_length
+from optocav.interactive.catalogue import MIRRORS, is_gap, unused_name
+from optocav.interactive.laser import Laser, Part, are_same_kind_of_gap, with_length
 
 
 def with_cavity(laser: Laser, cavity: Cavity) -> Laser:
-    """Take over a cavity that was made from `laser.cavity` by changing values and inserting elements."""
+    """The laser with a cavity that was made from `laser.cavity` by changing values and inserting elements.
+
+    Its parts keep their ids, and those that are switched off stay in the list.
+    """
     parts, new = [], list(cavity.elements)
     for part in laser.parts:
         if (old := part.in_the_beam) is not None:
@@ -24,14 +27,18 @@ def with_cavity(laser: Laser, cavity: Cavity) -> Laser:
 
 
 def added(laser: Laser, new: Part, beside: int | None) -> Laser:
-    """After that part, within the ends. A gap is split, so that no other part moves, unless another gap follows."""
+    """The laser with a new part after the one whose id is `beside`, but never beyond a linear cavity's last mirror.
+
+    If `beside` is a gap with room for it, the new part goes into its middle, so that no other part moves. The gap is
+    not split if the new part or the next one is a gap too.
+    """
     parts = list(laser.parts)
     k = len(parts) - 1 if beside is None else parts.index(laser.part(beside))
     gap, room = parts[k].element, parts[k].element.path_length - new.element.path_length
     following = [new, *parts[k + 1 : k + 2]]
     if is_gap(gap) and room > 0 and not any(is_gap(part.element) for part in following):
         half = with_length(gap, room / 2)
-        name = gap.name and free_name(gap.name, laser.names)
+        name = gap.name and unused_name(gap.name, laser.names)
         parts[k : k + 1] = [attrs.evolve(parts[k], element=half), new, Part(attrs.evolve(half, name=name))]
     else:
         parts.insert(k + 1 if laser.is_ring else min(k + 1, len(parts) - 1), new)
@@ -39,12 +46,12 @@ def added(laser: Laser, new: Part, beside: int | None) -> Laser:
 
 
 def removed(laser: Laser, id: int) -> Laser:
-    """If it stood between two gaps of one kind and was no mirror, they join across its place."""
+    """The laser without a part. Unless that is a mirror, two gaps of one kind around it are joined across its place."""
     parts = list(laser.parts)
     k = parts.index(laser.part(id))
     if 0 < k < len(parts) - 1 and not isinstance(parts[k].element, MIRRORS):
         before, after = parts[k - 1].element, parts[k + 1].element
-        if are_like_gaps(before, after):
+        if are_same_kind_of_gap(before, after):
             joined = with_length(before, sum(part.element.path_length for part in parts[k - 1 : k + 2]))
             parts[k - 1] = attrs.evolve(parts[k - 1], element=joined)
             del parts[k + 1]
@@ -53,6 +60,7 @@ def removed(laser: Laser, id: int) -> Laser:
 
 
 def reordered(laser: Laser, id: int, by: int) -> Laser:
+    """The laser with a part moved `by` rows down the list, or up if that is negative."""
     parts = list(laser.parts)
     k = parts.index(laser.part(id))
     parts.insert(max(k + by, 0), parts.pop(k))

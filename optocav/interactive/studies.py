@@ -1,4 +1,4 @@
-"""The long studies of a laser: their settings, and the latest one of each kind."""
+"""The long computations behind the tabs: the locking map, the design search and the build-up."""
 
 from typing import Literal, TypeAlias
 
@@ -20,6 +20,12 @@ TABS: dict[Tab, str] = {"pulse": "Pulse", "map": "Locking map", "search": "Find 
 
 @attrs.define
 class Studies:
+    """The open tab, the settings of the studies, and the latest study of each kind.
+
+    `chosen` holds the parameter ranges that the user has set, by tab. `targets` holds the SI value for each of the
+    search's goals that needs one. `seed` is that of the latest build-up's noise.
+    """
+
     tab: Tab = "pulse"
     chosen: dict[str, list[Span]] = attrs.field(factory=dict)
     map_size: int = 9
@@ -33,7 +39,7 @@ class Studies:
     build_up: BuildUp | None = None
 
     def spans(self, laser: Laser, tab: str) -> list[Span]:
-        """What the "map" or the "search" is set to vary. Until the user chooses, it is the usual knobs."""
+        """The parameter ranges of the "map" or the "search". Until the user chooses, they are the usual ones."""
         kept = ranges.completed(laser, self.chosen.get(tab, []), 0)
         return ranges.completed(laser, kept, 2 if tab == "map" or not kept else 0)
 
@@ -45,7 +51,7 @@ class Studies:
             study.stop()
 
     def charts(self, laser: Laser) -> dict[str, Chart]:
-        """Those of the tab that is open."""
+        """The charts of the tab that is open."""
         if self.tab == "map" and self.map:
             return {"map": self.map.chart(laser)}
         return self.build_up.charts() if self.tab == "build-up" and self.build_up else {}

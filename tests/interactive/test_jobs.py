@@ -130,7 +130,7 @@ def test_a_cancelled_task_frees_its_worker_and_a_deaf_one_is_replaced(monkeypatc
     try:
         first = pid_of_the_next_task(deaf=False)
         assert pid_of_the_next_task(deaf=True) == first
-        monkeypatch.setattr(pool, "PATIENCE", 0.1)
+        monkeypatch.setattr(pool, "CANCEL_TIMEOUT", 0.1)
         assert pid_of_the_next_task(deaf=False) != first
     finally:
         workers.close()
@@ -196,7 +196,7 @@ def test_a_click_on_the_map_moves_the_laser_there(bench):
 
 
 def test_a_search_reaches_its_goal(bench, monkeypatch):
-    monkeypatch.setattr(search, "spare_cores", lambda: 1)
+    monkeypatch.setattr(search, "worker_count", lambda: 1)
     perform(bench, "open_tab", tab="search")
     perform(bench, "remove_span", index=1)
     perform(bench, "set_span", tab="search", index=0, what="key", value=key_of(bench, "dispersion", "gdd"))

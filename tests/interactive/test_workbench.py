@@ -187,7 +187,7 @@ def test_the_edges_of_a_two_mirror_cavity():
     type_in(bench, "gap", "length", "460")
     assert readouts.zones(bench).words == "Stable if 40 mm longer"
     assert "no mode" in page_of(bench)
-    perform(bench, "set_value", **readouts.zones(bench).remedy)
+    perform(bench, "set_value", **readouts.zones(bench).stabilizing_edit)
     assert bench.laser.cavity[1].length == pytest.approx(0.65)
 
 

@@ -1,7 +1,7 @@
-"""Actions that start and stop jobs, and take over their results."""
+"""Actions that start and stop computations, and apply their results to the laser."""
 
 from optocav import _checks
-from optocav.interactive.actions.performing import action
+from optocav.interactive.actions.dispatch import action
 from optocav.interactive.bench import Bench
 from optocav.interactive.jobs import ranges
 from optocav.interactive.jobs.build_up import BuildUp
@@ -25,9 +25,9 @@ def advise(bench: Bench) -> None:
 @action
 def take_advice(bench: Bench, index: int) -> None:
     if not bench.solution.advice:
-        raise ValueError("That advice was for the laser before your last change.")
-    move = bench.solution.advice[index]
-    bench.edit(move.laser, move.state)
+        raise ValueError("That advice was for the laser before your last change, so it was not applied.")
+    change = bench.solution.advice[index]
+    bench.edit(change.laser, change.state)
 
 
 @action
@@ -38,6 +38,7 @@ def open_tab(bench: Bench, tab: Tab) -> None:
 
 @action
 def set_span(bench: Bench, tab: str, index: int, what: str, value: str) -> None:
+    """Change the "key", "low" or "high" of one parameter range of the map or the search."""
     spans = bench.studies.spans(bench.laser, tab)
     spans[index] = spans[index].edited(bench.laser, what, value)
     bench.studies.chosen[tab] = spans
@@ -77,6 +78,7 @@ def set_target(bench: Bench, value: str) -> None:
 
 @action
 def start(bench: Bench, tab: str) -> None:
+    """Start the study of that tab, in place of any that is running. Each new build-up has different noise."""
     studies, laser = bench.studies, bench.laser
     studies.stop(tab)
     studies.chosen[tab] = spans = studies.spans(laser, tab)  # from now on the bounds no longer follow the laser
@@ -99,12 +101,14 @@ def stop(bench: Bench, tab: str) -> None:
 
 @action
 def take_cell(bench: Bench, index: int) -> None:
+    """Set the laser to a cell of the locking map."""
     if found := bench.studies.map:
         bench.edit(found.laser_at(index))
 
 
 @action
 def take_design(bench: Bench, index: int) -> None:
+    """Set the laser to a design that the search has found."""
     if search := bench.studies.search:
         design = search.designs[index]
         bench.edit(with_values(search.laser, design.values), design.state)

@@ -5,7 +5,7 @@ from typing import Any
 from optocav import _checks
 from optocav import elements as el
 from optocav.interactive import rearranging
-from optocav.interactive.actions.performing import action
+from optocav.interactive.actions.dispatch import action
 from optocav.interactive.bench import Bench, Drag
 from optocav.interactive.catalogue import new_element
 from optocav.interactive.laser import Part
@@ -28,7 +28,7 @@ def set_value(bench: Bench, key: str, value: Any) -> None:
 
 @action
 def nudge(bench: Bench, key: str, by: float) -> None:
-    """Add `by`, in SI units, and stop at the end of the allowed range."""
+    """Add `by`, in SI units, to a parameter. It stops at the end of the allowed range."""
     found = parameter(bench.laser, key)
     value = float(f"{(found.value or 0) + by:.12g}") if abs((found.value or 0) + by) > 1e-9 * abs(by) else 0.0
     value = min(max(value, found.limits.low), found.limits.high)
@@ -38,7 +38,7 @@ def nudge(bench: Bench, key: str, by: float) -> None:
 
 @action
 def drag(bench: Bench, id: int, distance: float) -> None:
-    """Move a part that far from where it was picked up. One drag is one step of the history."""
+    """Move a part `distance` metres from where it was picked up. A whole drag is one step of the undo history."""
     if bench.drag is None or bench.drag.id != id:
         bench.drag = Drag(id, bench.laser)
     bench.selected_id = id
@@ -47,12 +47,13 @@ def drag(bench: Bench, id: int, distance: float) -> None:
 
 @action
 def dismiss(bench: Bench) -> None:
-    """Let go of a part, and put away the message and the question about a file."""
+    """Close the dialog about a file. Like any action, it also ends a drag and clears the message."""
     bench.files.upload = None
 
 
 @action
 def add(bench: Bench, value: str) -> None:
+    """Add the catalogue's part of that name, and warn if it is a crystal for another wavelength."""
     add_element(bench, element := new_element(value, bench.laser.names))
     centre = getattr(getattr(element, "gain", None), "center_wavelength", None)
     if centre and abs(centre / bench.laser.cavity.wavelength - 1) > 0.02:

@@ -1,4 +1,4 @@
-"""A run from noise, frame by frame."""
+"""The build-up of a pulse from noise, shown frame by frame while it runs."""
 
 import time
 from typing import NamedTuple
@@ -20,14 +20,15 @@ from optocav.simulation.beams import Beam
 from optocav.state import BeamState
 from optocav.steady import SteadyPulse
 
-_PIXELS = 512
+_MOST_TIME_POINTS = 512
 _FRAME_SECONDS = 0.05
-_SPACING = 1.06
-"""Each frame is this many times as late as the one before, since the start is where the light changes fastest."""
+"""The shortest time for which a frame stays on the screen."""
+_FRAME_RATIO = 1.06
+"""The ratio of the round-trip numbers of successive frames. Early frames are dense, as the light changes fastest."""
 
 
 class Frame(NamedTuple):
-    """The power over the window, with the drift through it taken out."""
+    """The power, in watts, across a time window of `window` seconds. The drift through the window is removed."""
 
     round_trip: int
     window: float
@@ -36,6 +37,7 @@ class Frame(NamedTuple):
 
 
 def run(report: Report, cavity: Cavity, grid: TimeGrid | None, beam: Beam, seed: int) -> None:
+    """The task: simulate from noise, and report each `Frame`, and at the end the closing lines."""
     due, shown_at, previous = 0.0, 0.0, None
 
     def show(state: BeamState) -> None:
@@ -43,10 +45,10 @@ def run(report: Report, cavity: Cavity, grid: TimeGrid | None, beam: Beam, seed:
         power = state.power
         if previous is not None:
             power = np.roll(power, np.fft.ifft(np.fft.fft(previous) * np.fft.fft(power).conj()).real.argmax())
-        peaks = np.maximum.reduceat(power, np.arange(0, len(power), -(-len(power) // _PIXELS)))
-        time.sleep(max(shown_at + _FRAME_SECONDS - time.monotonic(), 0))  # or it would be over in a blink
+        peaks = np.maximum.reduceat(power, np.arange(0, len(power), -(-len(power) // _MOST_TIME_POINTS)))
+        time.sleep(max(shown_at + _FRAME_SECONDS - time.monotonic(), 0))  # a fast run would be too quick to watch
         report(Frame(state.round_trip, state.grid.window, peaks, is_one_pulse(power)))
-        due, shown_at, previous = _SPACING * state.round_trip, time.monotonic(), power / max(power.max(), 1e-300)
+        due, shown_at, previous = _FRAME_RATIO * state.round_trip, time.monotonic(), power / max(power.max(), 1e-300)
 
     def watch(state: BeamState) -> None:
         if state.round_trip >= due:
@@ -60,6 +62,7 @@ def run(report: Report, cavity: Cavity, grid: TimeGrid | None, beam: Beam, seed:
 
 
 def _closing_lines(result: Result) -> list[str]:
+    """The run's outcome in words, any failure, and the warnings that affect the result."""
     outcome = f"After {result.round_trips:,} round trips: {result.outcome.meaning}."
     warnings = [text for text in result.warnings if affects_the_result(text, result.cavity, result.outcome)]
     return [outcome, *filter(None, [result.failure]), *warnings]
@@ -67,22 +70,22 @@ def _closing_lines(result: Result) -> list[str]:
 
 @attrs.define(eq=False)
 class BuildUp(Study):
-    """The `frames` so far, and at the end the outcome and any warnings in `ending`."""
+    """The `frames` of a run so far. Once it has ended, `closing_lines` hold its outcome and any warnings."""
 
     frames: list[Frame] = attrs.field(factory=list)
-    ending: list[str] = attrs.field(factory=list)
+    closing_lines: list[str] = attrs.field(factory=list)
 
     def start(self, pool: Pool, steady: SteadyPulse | None, seed: int) -> None:
-        """It takes the beam's model from the steady pulse, and its grid too if the cavity has none."""
+        """Start the run, with the beam model of the steady pulse, and with its time grid if the cavity has none."""
         cavity = self.laser.cavity
         grid = cavity.grid or (steady.state.grid if steady and steady.state else None)
         self.jobs = [pool.start(self._receive, run, cavity, grid, steady.beam if steady else "gaussian", seed)]
 
-    def _receive(self, news: Frame | list[str]) -> None:
-        if not isinstance(news, Frame):
-            self.ending = news
-        elif not self.frames or news.round_trip > self.frames[-1].round_trip:
-            self.frames.append(news)
+    def _receive(self, update: Frame | list[str]) -> None:
+        if not isinstance(update, Frame):
+            self.closing_lines = update
+        elif not self.frames or update.round_trip > self.frames[-1].round_trip:
+            self.frames.append(update)
 
     def charts(self) -> dict[str, Chart]:
         """The latest frame, and all frames as a picture against the round trip. A single pulse is put at t = 0."""

@@ -1,4 +1,4 @@
-"""The lab's measurements beside the model, worked out again for each laser that is solved."""
+"""Measurements compared with the model. The comparison is repeated for each laser that is solved."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from optocav._text import prefix
-from optocav.interactive.charts import Chart, lit_stretch
+from optocav.interactive.charts import Chart, plotted_slice
 from optocav.interactive.jobs.pool import Job, Pool, Report
 from optocav.interactive.jobs.pulse import Solution
 from optocav.interactive.messages import explanation
@@ -15,12 +15,15 @@ from optocav.measurements import Measurement
 from optocav.steady import SteadyPulse
 from optocav.units import nm
 
-_NOISE = 0.03
-"""The share of its peak below which a measured trace is not worth the room."""
+_NOISE_FLOOR = 0.03
+"""This fraction of the peak is subtracted from a measured trace when choosing which part of it to plot."""
 
 
-class Compared(NamedTuple):
-    """`rows` hold a measure, its measured value, the model's and the difference. Without a `chart`, `notes` say why."""
+class ComparisonResult(NamedTuple):
+    """One measurement compared with the model. If there is no `chart`, the `notes` say why.
+
+    Each of the `rows` holds the name of a quantity, its measured value, the model's value and their difference.
+    """
 
     chart: Chart | None
     rows: list[list[str]]
@@ -28,13 +31,14 @@ class Compared(NamedTuple):
 
 
 def compare_all(report: Report, found: SteadyPulse, measurements: Mapping[str, Measurement]) -> None:
+    """The task: compare each measurement with the steady pulse, and report the result under its kind."""
     from optocav.calibration import compare
 
     for kind, measurement in measurements.items():
         try:
             both = compare(found, measurement)
         except ValueError as error:
-            report({kind: Compared(None, [], (explanation(error),))})
+            report({kind: ComparisonResult(None, [], (explanation(error),))})
             continue
         second, letter = prefix(getattr(measurement, "width", None) or float(both.x[-1]))  # for a delay
         size, x, y = {
@@ -42,27 +46,35 @@ def compare_all(report: Report, found: SteadyPulse, measurements: Mapping[str, M
             "autocorrelation": (second, f"Delay ({letter}s)", "Autocorrelation"),
             "power curve": (1.0, "Pump (W)", "CW output (W)"),
         }[kind]
-        kept = slice(None) if kind == "power curve" else lit_stretch(np.maximum(both.model, both.measured - _NOISE))
+        kept = (
+            slice(None)
+            if kind == "power curve"
+            else plotted_slice(np.maximum(both.model, both.measured - _NOISE_FLOOR))
+        )
         curves = {"model": both.model, "measured": both.measured}
         chart = Chart(x, y, {name: {"x": both.x[kept] / size, "y": values[kept]} for name, values in curves.items()})
-        report({kind: Compared(chart, both.rows(), both.notes)})
+        report({kind: ComparisonResult(chart, both.rows(), both.notes)})
 
 
 @attrs.define
 class Comparisons:
-    """The `measurements` by their kinds, which are the names of their plots, and the `results` for `solution`."""
+    """The open `measurements`, and their `results` for `solution`. Both are keyed by kind, such as "spectrum".
+
+    The kind is also the name of the plot that shows the measurement.
+    """
 
     measurements: dict[str, Measurement] = attrs.field(factory=dict)
     solution: Solution | None = None
-    results: dict[str, Compared] = attrs.field(factory=dict)
+    results: dict[str, ComparisonResult] = attrs.field(factory=dict)
     job: Job | None = None
 
     def change(self, kind: str, measurement: Measurement | None) -> None:
-        """Put a measurement in the place of that of its kind, or with None take that one away."""
+        """Replace the measurement of that kind, or remove it if `measurement` is None."""
         both = self.measurements | {kind: measurement}
         self.measurements, self.solution = {name: item for name, item in both.items() if item is not None}, None
 
-    def follow(self, pool: Pool, solution: Solution) -> None:
+    def update_for(self, pool: Pool, solution: Solution) -> None:
+        """Start comparing the measurements with a solution, once it has been solved, unless that is done already."""
         if solution is not self.solution and solution.found:
             if self.job:
                 self.job.cancel()

@@ -1,4 +1,4 @@
-"""The verdict over two parameters, computed coarsely first."""
+"""The locking map: the verdict over two parameters, computed on a coarse grid first."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from optocav._text import quantity
 from optocav.interactive.charts import Chart
 from optocav.interactive.jobs import ranges
-from optocav.interactive.jobs.pool import Pool, Report, spare_cores
+from optocav.interactive.jobs.pool import Pool, Report, worker_count
 from optocav.interactive.jobs.pulse import HEADLINES, Summary
 from optocav.interactive.jobs.study import Study
 from optocav.interactive.laser import Laser
@@ -21,11 +21,21 @@ from optocav.steady import steady_pulse
 from optocav.units import fs
 
 SIZES = (5, 9, 13, 17, 25)
+"""The choices for the number of cells along each side."""
 NO_ANSWER = "No answer"
 
 
 class Cell(NamedTuple):
-    """`values` are those of the two parameters. `duration` and `output_power` are those of a stable pulse."""
+    """One laser of the map.
+
+    Attributes:
+        values: The values of the two parameters, by their keys.
+        headline: The verdict in a few words.
+        duration: The duration of a stable pulse, in seconds.
+        output_power: The average output power of a stable pulse, in watts.
+        margin: The stability margin of any steady pulse. It is negative if the pulse is unstable.
+        note: The error, if the laser could not be solved.
+    """
 
     values: dict[str, float]
     headline: str
@@ -36,12 +46,14 @@ class Cell(NamedTuple):
 
     @property
     def words(self) -> str:
+        """The text that appears when the pointer rests on the cell."""
         numbers = [quantity(x, unit, 3) for x, unit in ((self.duration, "s"), (self.output_power, "W")) if x]
         margin = "" if self.margin is None else f"stability margin {self.margin:+.2g}".replace("-", "−")
         return ", ".join(filter(None, [self.headline, *numbers, margin, self.note]))
 
 
 def solve_cells(report: Report, laser: Laser, points: Sequence[dict[str, float]]) -> None:
+    """The task: solve for the steady pulse at each point, and report its `Cell`."""
     for values in points:
         try:
             found = steady_pulse(with_values(laser, values).cavity)
@@ -62,7 +74,7 @@ class LockingMap(Study):
 
     def start(self, pool: Pool) -> None:
         if len(self.spans) != 2:
-            raise ValueError("A map needs two parameters to vary.")
+            raise ValueError("A map needs two parameters to vary, and this laser has fewer. Add a part first.")
         ranges.check(self.laser, self.spans)
         x, y = (np.linspace(span.low, span.high, self.size) for span in self.spans)
         # From the middle outwards: every fourth row and column first, then every second, then the rest.
@@ -72,13 +84,14 @@ class LockingMap(Study):
             key=lambda at: (-math.gcd(at[0] - middle, at[1] - middle, 4), math.dist(at, (middle, middle))),
         )
         points = [{self.spans[0].key: float(x[i]), self.spans[1].key: float(y[j])} for i, j in order]
-        count = spare_cores()
+        count = worker_count()
         self.jobs = [pool.start(self.cells.append, solve_cells, self.laser, points[k::count]) for k in range(count)]
 
     def laser_at(self, cell: int) -> Laser:
         return with_values(self.laser, self.cells[cell].values)
 
     def chart(self, laser: Laser) -> Chart:
+        """The cells so far, the map's outline, and a dot for `laser` if it lies in the plane of the map."""
         axes = [parameter(self.laser, span.key) for span in self.spans]
         cells: dict[str, list[object]] = {}
         frame, here, on_it = {}, {}, self.describes(laser)

@@ -1,4 +1,4 @@
-"""Starting, following and cancelling jobs. Nothing here waits for a worker, so the page never does."""
+"""Starts and cancels jobs, and collects their results. The page stays responsive, since only `poll` may wait."""
 
 import os
 import pickle
@@ -21,14 +21,14 @@ from optocav.parallel.workers import ONE_THREAD
 Report: TypeAlias = Callable[[Any], None]
 """The first argument of a task. What the task passes to it reaches the job's `receive`."""
 
-PATIENCE = 10.0
-"""The seconds that a cancelled task may take to stop, compiling aside, before its process is ended."""
-_MOST_IDLE = 2
-_START = "import sys; sys.path[:] = sys.argv[1:]; from optocav.interactive.jobs.worker import main; main()"
+CANCEL_TIMEOUT = 10.0
+"""The seconds that a cancelled task may take to stop before its process is killed. Compiling does not count."""
+_MOST_IDLE_WORKERS = 2
+_WORKER_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from optocav.interactive.jobs.worker import main; main()"
 
 
-def spare_cores() -> int:
-    """How many processes a map or a search may use, which leaves one core to the page."""
+def worker_count() -> int:
+    """How many processes a map or a search may use: all cores but one for the page, and from one to four."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(max(cores - 1, 1), 4)
 
@@ -37,7 +37,7 @@ def spare_cores() -> int:
 class Job:
     """One call of a task. It is `running` until it ends, fails with an `error`, or is cancelled."""
 
-    packed: bytes = attrs.field(repr=False)
+    pickled_call: bytes = attrs.field(repr=False)
     receive: Report
     running: bool = True
     compiling: bool = False
@@ -45,7 +45,7 @@ class Job:
     started: float = attrs.field(factory=time.monotonic)
 
     def cancel(self) -> None:
-        """Nothing more of it is received."""
+        """Receive nothing more from it. The pool's next `poll` tells its worker to stop."""
         self.running = False
 
     def fail(self, error: str) -> None:
@@ -54,15 +54,15 @@ class Job:
 
 
 class _Process:
-    """A worker, with the job that it has been sent and the one that waits for it."""
+    """One worker process, with the `job` that it is running and the `next` one that waits for it."""
 
     def __init__(self, events: "queue.SimpleQueue[tuple[_Process, str, Any]]") -> None:
         self.job: Job | None = None
         self.next: Job | None = None
         self.idle = self.compiling = False
-        self.told_to_stop: float | None = None
+        self.cancelled_at: float | None = None
         self.popen = subprocess.Popen(
-            [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
+            [sys.executable, "-c", _WORKER_PROGRAM, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD | {"MPLBACKEND": "agg"},
@@ -79,18 +79,18 @@ class _Process:
         events.put((self, "ended", None))
 
     @property
-    def is_wanted(self) -> bool:
+    def has_work(self) -> bool:
         return any(job and job.running for job in (self.job, self.next))
 
-    def send(self, order: bytes | None) -> None:
-        """A packed job, or None to cancel the last one."""
+    def send(self, command: bytes | None) -> None:
+        """Send a pickled call to run, or None to cancel the last one."""
         with suppress(OSError):  # it has ended, and `_listen` will say so
-            orders = cast(IO[bytes], self.popen.stdin)
-            orders.write(pickle.dumps(order))
-            orders.flush()
+            commands = cast(IO[bytes], self.popen.stdin)
+            commands.write(pickle.dumps(command))
+            commands.flush()
 
     def end(self) -> None:
-        """End it, and the processes that it has started."""
+        """Kill the worker, and any processes that it has started."""
         with suppress(OSError):
             if sys.platform == "win32":
                 subprocess.run(["taskkill", "/F", "/T", "/PID", str(self.popen.pid)], capture_output=True)
@@ -103,7 +103,11 @@ class _Process:
 
 
 class Pool:
-    """As many workers as there are jobs. `poll` moves them along, and calls `receive` in its own thread."""
+    """The worker processes. A new one is started whenever a job finds none free.
+
+    `poll` must be called regularly. It hands jobs to the workers, and calls each job's `receive` in the caller's
+    thread.
+    """
 
     def __init__(self) -> None:
         self._events: queue.SimpleQueue[tuple[_Process, str, Any]] = queue.SimpleQueue()
@@ -115,13 +119,13 @@ class Pool:
 
     @property
     def busy(self) -> bool:
-        return any(process.is_wanted for process in self._processes)
+        return any(process.has_work for process in self._processes)
 
     def start(self, receive: Report, task: Callable[..., None], *arguments: Any) -> Job:
         """Call `task(report, *arguments)` in a worker."""
         job = Job(b"", receive)
         try:
-            job.packed = cloudpickle.dumps((task, arguments))
+            job.pickled_call = cloudpickle.dumps((task, arguments))
         except Exception as error:
             job.fail(f"The laser cannot be sent to another process. {explanation(error)}")
         else:
@@ -129,7 +133,7 @@ class Pool:
         return job
 
     def _assign(self, job: Job) -> None:
-        free = [process for process in self._processes if not process.is_wanted]
+        free = [process for process in self._processes if not process.has_work]
         if not free:
             try:
                 free = [_Process(self._events)]
@@ -141,24 +145,24 @@ class Pool:
         process.next, job.compiling = job, process.compiling
 
     def poll(self, timeout: float = 0.0) -> bool:
-        """Take in what the workers have sent, waiting that long for the first of it. Returns whether there was any."""
-        changed = self._give_orders()
+        """Collect the workers' reports, waiting up to `timeout` seconds for one. Returns whether anything changed."""
+        changed = self._dispatch()
         with suppress(queue.Empty):
             while True:
                 process, kind, content = self._events.get(timeout=0 if changed else timeout)
                 if process in self._processes:
-                    self._take(process, kind, content)
+                    self._handle_event(process, kind, content)
                 changed = True
-        return self._give_orders() or changed
+        return self._dispatch() or changed
 
-    def _take(self, process: _Process, kind: str, content: Any) -> None:
+    def _handle_event(self, process: _Process, kind: str, content: Any) -> None:
         job = process.job
         if kind == "ended":
             self._drop(process)
         elif kind == "compiling":
             process.compiling = content
         elif kind == "idle":
-            process.idle, process.job, process.told_to_stop = True, None, None
+            process.idle, process.job, process.cancelled_at = True, None, None
             if job:
                 job.running = False
         elif kind == "failed" and job:
@@ -169,27 +173,32 @@ class Pool:
             except Exception as error:
                 job.fail(explanation(error))
 
-    def _give_orders(self) -> bool:
+    def _dispatch(self) -> bool:
+        """Send out waiting jobs and cancellations, and end the workers that are stuck or spare.
+
+        Returns whether a worker was killed because its cancelled task did not stop.
+        """
         now, dropped = time.monotonic(), False
         for process in list(self._processes):
             for job in filter(None, (process.job, process.next)):
                 job.compiling = process.compiling
             if process.idle and process.next and process.next.running:
-                process.send(process.next.packed)
+                process.send(process.next.pickled_call)
                 process.idle, process.job, process.next = False, process.next, None
             elif process.job and not process.job.running:
-                if process.told_to_stop is None:
+                if process.cancelled_at is None:
                     process.send(None)
-                if process.told_to_stop is None or process.compiling:
-                    process.told_to_stop = now
-                elif now - process.told_to_stop > PATIENCE:
+                if process.cancelled_at is None or process.compiling:
+                    process.cancelled_at = now
+                elif now - process.cancelled_at > CANCEL_TIMEOUT:
                     self._drop(process)
                     dropped = True
-        for process in [process for process in self._processes if process.idle][_MOST_IDLE:]:
+        for process in [process for process in self._processes if process.idle][_MOST_IDLE_WORKERS:]:
             self._drop(process)
         return dropped
 
     def _drop(self, process: _Process) -> None:
+        """End a worker. Its present job fails, and a job that was waiting behind it goes to another worker."""
         self._processes.remove(process)
         process.end()
         if lost := process.job or process.next:

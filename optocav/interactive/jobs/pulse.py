@@ -1,4 +1,4 @@
-"""The steady pulse of one laser, whether it starts, and what would help."""
+"""The steady pulse of one laser, whether it starts by itself, and advice on making it stable."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from optocav.simulation import Pulse, measure_pulse
 from optocav.state import BeamState
 from optocav.steady import SteadyPulse, Verdict, steady_pulse
 
-_MOST_MOVES = 3
+_MOST_ADVISED_CHANGES = 3
 HEADLINES = {
     Verdict.STABLE: "Mode-locks",
     Verdict.Q_SWITCHING: "Q-switches",
@@ -27,10 +27,11 @@ HEADLINES = {
     Verdict.NOT_LASING: "Does not lase",
     Verdict.NO_MODE: "No mode",
 }
+"""The page's short title for each verdict."""
 
 
 class Summary(NamedTuple):
-    """A `SteadyPulse` in a few numbers. `pulse` is the one that leaves, or the one inside if there is no coupler."""
+    """A `SteadyPulse` in a few numbers. `pulse` is the output pulse, or the one inside if there is no output."""
 
     verdict: Verdict
     pulse: Pulse | None
@@ -38,11 +39,11 @@ class Summary(NamedTuple):
 
     @classmethod
     def of(cls, found: SteadyPulse) -> "Summary":
-        return cls(found.verdict, measure_pulse(_seen(found)) if found.state else None, found.output_power)
+        return cls(found.verdict, measure_pulse(_displayed_state(found)) if found.state else None, found.output_power)
 
 
-class Move(NamedTuple):
-    """One piece of advice, and the laser after it. `state` is its pulse, which spares the solver a search."""
+class AdvisedChange(NamedTuple):
+    """One piece of advice, and the laser after it. `state` is that laser's pulse, from which the solver can start."""
 
     change: str
     laser: Laser
@@ -50,15 +51,20 @@ class Move(NamedTuple):
     summary: Summary
 
 
-def _seen(found: SteadyPulse) -> BeamState:
+def _displayed_state(found: SteadyPulse) -> BeamState:
+    """The light that the page shows: the output, or the light inside if there is no output."""
     assert found.state is not None
     return found.output if found.output_power else found.state
 
 
 def solve(report: Report, laser: Laser, initial: BeamState | None) -> None:
+    """The task: report the steady pulse, then whether it starts, and then advice if it is not stable.
+
+    Each report is a dict of attributes of `Solution`.
+    """
     found = steady_pulse(laser.cavity, initial=initial)
     summary = Summary.of(found)
-    charts = pulse_charts(_seen(found), summary.pulse) if summary.pulse else {}
+    charts = pulse_charts(_displayed_state(found), summary.pulse) if summary.pulse else {}
     report({"found": found, "summary": summary, "charts": charts})
     try:
         report({"starting": found.self_starting.summary})
@@ -69,16 +75,20 @@ def solve(report: Report, laser: Laser, initial: BeamState | None) -> None:
 
 
 def advise(report: Report, laser: Laser, found: SteadyPulse) -> None:
+    """The task that reports the changes which would make the pulse more stable."""
     report({"advising": True})
     moves = []
-    for change, after in found.advice(progress=False).moves[:_MOST_MOVES]:
+    for change, after in found.advice(progress=False).moves[:_MOST_ADVISED_CHANGES]:
         changed = with_cavity(laser, after.cavity)
-        moves.append(Move(_in_the_editors_words(laser, changed) or change, changed, after.state, Summary.of(after)))
+        moves.append(AdvisedChange(_describe_change(laser, changed) or change, changed, after.state, Summary.of(after)))
     report({"advice": moves})
 
 
-def _in_the_editors_words(before: Laser, after: Laser) -> str:
-    """Such as "coupler: transmission 10 → 9.5 %"; empty if more than numbers have changed."""
+def _describe_change(before: Laser, after: Laser) -> str:
+    """A change in the editor's names and units, such as "coupler: transmission 10 → 9.5 %".
+
+    It is empty if more than numbers have changed.
+    """
     old, new = ([p for p in all_parameters(one) if p.can_vary and POSITION not in p.key] for one in (before, after))
     if [p.key for p in old] != [p.key for p in new]:
         return ""
@@ -92,7 +102,11 @@ def _in_the_editors_words(before: Laser, after: Laser) -> str:
 
 @attrs.define(eq=False)
 class Solution:
-    """What is known of the pulse of `laser`. It fills in as its job reports, and what has not come yet is None."""
+    """The results for the pulse of `laser`. They are filled in as its job reports them, and are None until then.
+
+    `initial` is a state from which the solver starts. `starting` says in words whether the laser starts by itself.
+    `advising` is true once advice has been asked for, by the user or because the pulse is not stable.
+    """
 
     laser: Laser
     initial: BeamState | None = None
@@ -102,7 +116,7 @@ class Solution:
     charts: dict[str, Chart] = attrs.field(factory=dict)
     starting: str | None = None
     advising: bool = False
-    advice: list[Move] | None = None
+    advice: list[AdvisedChange] | None = None
 
     @property
     def running(self) -> bool:
@@ -113,7 +127,7 @@ class Solution:
         return self.job.error if self.job else ""
 
     def resume(self, pool: Pool) -> None:
-        """Compute whatever is missing."""
+        """Start a job for whatever is still missing, unless one is running."""
         if self.running:
             return
         if self.found is None or self.starting is None:
@@ -125,6 +139,6 @@ class Solution:
         if self.job:
             self.job.cancel()
 
-    def _receive(self, news: dict[str, object]) -> None:
-        for name, value in news.items():
+    def _receive(self, update: dict[str, object]) -> None:
+        for name, value in update.items():
             setattr(self, name, value)

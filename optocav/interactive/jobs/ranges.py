@@ -1,4 +1,4 @@
-"""A parameter with two bounds, as a map and a search need it."""
+"""The parameters that a map or a search varies, each with its range."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -11,22 +11,27 @@ from optocav.interactive.parameters import POSITION, Parameter, all_parameters, 
 
 @attrs.frozen
 class Span:
+    """The key of a parameter, and its lower and upper bound in SI units."""
+
     key: str
     low: float
     high: float
 
     @classmethod
     def around(cls, found: Parameter) -> Self:
-        """Bounds to begin with: 3 % either way for a distance, which is critical, and 40 % for anything else."""
+        """The default range: ±3 % for a length or a wavelength, to which a laser is sensitive, and otherwise ±40 %.
+
+        A value of zero gets 50 steps of the arrow keys on either side.
+        """
         if not found.can_vary:
-            raise ValueError(f"{found.title} has no number to vary. Give it one first.")
+            raise ValueError(f"{found.title} has no finite value to vary around. Give it one first.")
         share = 0.03 if found.key.endswith(("/length", "/wavelength", POSITION)) else 0.4
         reach, step = share * abs(found.value) or 50 * found.step, found.step
         low, high = (round((found.value + side * reach) / step) * step for side in (-1, 1))
         return cls(found.key, max(low, found.limits.low), min(high, found.limits.high))
 
     def edited(self, laser: Laser, what: str, typed: str) -> Self:
-        """With another "key", "low" or "high"."""
+        """The span with its "key", "low" or "high" set to what the user has typed. A new key gets its default range."""
         if what == "key":
             return self.around(parameter(laser, typed))
         found = parameter(laser, self.key)
@@ -35,8 +40,8 @@ class Span:
 
 
 def variables(laser: Laser) -> list[Parameter]:
-    """What can be varied, the usual knobs first: the tightest gap, the pump and the GDD."""
-    gap = laser.tightest_gap
+    """The parameters that can be varied, with the usual ones first: the shortest gap, the pump and the GDD."""
+    gap = laser.shortest_gap
     usual = [f"{gap.id}/length" if gap else "", "pump_power", "small_signal_gain", "gdd", "separation"]
 
     def rank(found: Parameter) -> int:
@@ -47,7 +52,7 @@ def variables(laser: Laser) -> list[Parameter]:
 
 
 def completed(laser: Laser, spans: Sequence[Span], count: int) -> list[Span]:
-    """The spans that this laser still has, and the usual ones until there are `count`."""
+    """The spans whose parameters this laser still has, filled up to `count` with the usual parameters."""
     known = {found.key: found for found in variables(laser)}
     kept = [span for span in spans if span.key in known]
     fresh = [found for key, found in known.items() if key not in {span.key for span in kept}]
@@ -55,6 +60,7 @@ def completed(laser: Laser, spans: Sequence[Span], count: int) -> list[Span]:
 
 
 def check(laser: Laser, spans: Sequence[Span]) -> None:
+    """Raise ValueError if a range is empty or infinite, or if varying one of the parameters changes another."""
     found = [parameter(laser, span.key) for span in spans]
     for span, own in zip(spans, found, strict=True):
         if not span.low < span.high < float("inf"):
@@ -66,6 +72,7 @@ def check(laser: Laser, spans: Sequence[Span]) -> None:
 
 
 def differs_only_in(laser: Laser, base: Laser, spans: Sequence[Span]) -> bool:
+    """Whether `laser` is `base` with nothing changed but the parameters of the spans."""
     try:
         return with_values(base, {span.key: parameter(laser, span.key).value for span in spans}).is_close_to(laser)
     except (ValueError, TypeError):

@@ -6,7 +6,7 @@ import attrs
 
 from optocav.cavity import Cavity
 from optocav.interactive.jobs import ranges
-from optocav.interactive.jobs.pool import Pool, Report, spare_cores
+from optocav.interactive.jobs.pool import Pool, Report, worker_count
 from optocav.interactive.jobs.pulse import Summary
 from optocav.interactive.jobs.ranges import Span
 from optocav.interactive.jobs.study import Study
@@ -29,7 +29,10 @@ TARGET_UNITS = {"output_duration": Unit("fs"), "output_power": Unit("W"), "start
 
 
 class Design(NamedTuple):
-    """The best laser after `tried` tries. `values` has the keys of the parameters."""
+    """The best laser after the search has `tried` that many. For the final design, `tried` is None.
+
+    `values` are the varied parameters, by their keys.
+    """
 
     tried: int | None
     values: dict[str, float]
@@ -39,6 +42,7 @@ class Design(NamedTuple):
 
 
 def search(report: Report, laser: Laser, spans: tuple[Span, ...], goal: Goal, workers: int) -> None:
+    """The task: run `optimize`, and report the best `Design` as it goes, and at the end the final one."""
     # The search's own messages call the parameters by these names.
     named = {parameter(laser, span.key).title: span for span in spans}
 
@@ -59,7 +63,7 @@ def search(report: Report, laser: Laser, spans: tuple[Span, ...], goal: Goal, wo
 
 @attrs.define(eq=False)
 class Search(Study):
-    """A search from `laser`. `designs` holds each that was the best so far; the final one has no count of tries."""
+    """A search that starts from `laser`. `designs` lists each design that was the best so far, in order."""
 
     designs: list[Design] = attrs.field(factory=list)
     tried: int = 0
@@ -69,7 +73,7 @@ class Search(Study):
             raise ValueError("Add at least one parameter for the search to vary.")
         ranges.check(self.laser, self.spans)
         aim = {goal: targets[goal]} if goal in targets else goal
-        self.jobs = [pool.start(self._receive, search, self.laser, self.spans, aim, spare_cores())]
+        self.jobs = [pool.start(self._receive, search, self.laser, self.spans, aim, worker_count())]
 
     def _receive(self, design: Design) -> None:
         self.tried = design.tried or self.tried

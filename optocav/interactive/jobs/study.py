@@ -1,4 +1,4 @@
-"""What a map, a search and a run have in common."""
+"""What the locking map, the design search and the build-up have in common."""
 
 import attrs
 
@@ -10,7 +10,7 @@ from optocav.interactive.laser import Laser
 
 @attrs.define(eq=False)
 class Study:
-    """A long computation about `laser`, in which the `spans` vary."""
+    """A long computation that starts from `laser`, and varies the parameters of the `spans`."""
 
     laser: Laser
     spans: tuple[Span, ...] = ()
@@ -25,7 +25,7 @@ class Study:
         return next((job.error for job in self.jobs if job.error), "")
 
     def stop(self) -> None:
-        """What it has found so far stays."""
+        """Cancel its jobs. The results so far are kept."""
         for job in self.jobs:
             job.cancel()
 

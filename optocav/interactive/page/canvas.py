@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 
 class Shape(NamedTuple):
+    """An SVG polyline, in pixels."""
+
     points: str
     fill: str
     stroke: str
@@ -15,15 +17,18 @@ class Shape(NamedTuple):
 
 
 class Caption(NamedTuple):
+    """Lines of text, and the position of their centre in pixels."""
+
     x: float
     y: float
     lines: list[str]
 
 
 class Canvas:
-    """The few methods of Matplotlib's `Axes` that the symbols and the labels call. It takes metres, and keeps pixels.
+    """A stand-in for Matplotlib's `Axes` that collects SVG shapes. It has only the methods that the drawing code calls.
 
-    The place `centre` lies in the middle of `size`, which is the width plus 1j times the height.
+    It is drawn on in metres, and stores pixels. `size` is its width + 1j·height in pixels, `centre` is the position x +
+    iy on the table that appears in its middle, and `pixel` is the size of one pixel in metres.
     """
 
     def __init__(self, size: complex, centre: complex, pixel: float) -> None:
@@ -32,10 +37,11 @@ class Canvas:
         self._shapes: list[Shape] = []
 
     def pixels(self, places: Any) -> Any:
+        """Convert positions on the table to positions on the screen, whose y axis points down."""
         return np.conj(places - self.centre) / self.pixel + self.size / 2
 
-    def take(self) -> list[Shape]:
-        """What was drawn since the last call."""
+    def pop_shapes(self) -> list[Shape]:
+        """The shapes that were drawn since the last call."""
         shapes, self._shapes = self._shapes, []
         return shapes
 

@@ -1,4 +1,4 @@
-"""The Bokeh figures, and the changes to them that show a `Chart`."""
+"""The page's Bokeh figures. Each is sent to the browser once, empty, and is then filled with a `Chart` by patches."""
 
 import functools
 from typing import Any, cast
@@ -32,7 +32,7 @@ COLORS = {
     NO_ANSWER: "#efe6dc",
 }
 _FONT = "system-ui, sans-serif"
-_CHARACTER = 6.0
+_CHARACTER_WIDTH = 6.0
 """The width of a letter in a part's name on the plot of the mode, in pixels."""
 
 
@@ -62,11 +62,11 @@ class Plot:
 
     @functools.cached_property
     def item(self) -> Any:
-        """What BokehJS needs to draw it, while it is empty."""
+        """The empty figure, as the JSON from which BokehJS draws it."""
         return json_item(self.figure)
 
     def patch(self, chart: Chart) -> dict[str, Any]:
-        """The JSON patch for BokehJS that makes the figure show the chart. The models here stay empty."""
+        """The JSON patch for BokehJS that makes the figure show the chart. The figure on the server stays empty."""
         changes: list[Any] = [
             (self.figure.xaxis[0], "axis_label", chart.x),
             (self.figure.yaxis[0], "axis_label", chart.y),
@@ -81,7 +81,8 @@ class Plot:
         return {"events": events}
 
 
-def _curve(dots: bool = False) -> Plot:
+def _curve_plot(dots: bool = False) -> Plot:
+    """The model's curve, and a measurement as a line or as `dots`."""
     plot = Plot(x_range=models.DataRange1d(range_padding=0.04 * dots), y_range=models.DataRange1d(start=0))
     if not dots:
         plot.figure.varea(x="x", y1=0, y2="y", source=plot.source("model"), fill_color=BLUE, fill_alpha=0.1)
@@ -92,7 +93,7 @@ def _curve(dots: bool = False) -> Plot:
     return plot
 
 
-def _mode() -> Plot:
+def _mode_plot() -> Plot:
     plot = Plot(x_range=models.DataRange1d(range_padding=0.01), y_range=models.DataRange1d(start=0, range_padding=0.5))
     plot.figure.xgrid.visible = False
     plot.figure.xaxis.ticker.desired_num_ticks = 6
@@ -107,8 +108,8 @@ def _mode() -> Plot:
     return plot
 
 
-def named_parts(chart: Chart, pixels: float) -> Chart:
-    """The chart of the mode with as many of the parts' names above it as fit side by side."""
+def with_part_names(chart: Chart, pixels: float) -> Chart:
+    """The chart of the mode, with as many of the parts' names above it as fit into a width of `pixels`."""
     parts = chart.series["_parts"]
     top = max(
         (max(chart.series[plane]["y"]) for plane in ("tangential", "sagittal") if plane in chart.series), default=1
@@ -118,7 +119,7 @@ def named_parts(chart: Chart, pixels: float) -> Chart:
     taken: list[tuple[float, float]] = []
     for k in np.argsort(parts["rank"], kind="stable"):
         x, name = parts["x"][k], parts["name"][k][:24]
-        width, at = _CHARACTER * len(name) + 6, x / length * pixels
+        width, at = _CHARACTER_WIDTH * len(name) + 6, x / length * pixels
         for align, left in (("center", at - width / 2), ("right", at - width), ("left", at)):
             if -4 <= left <= pixels - width + 4 and all(left + width <= a or left >= b for a, b in taken):
                 taken.append((left, left + width))
@@ -128,7 +129,7 @@ def named_parts(chart: Chart, pixels: float) -> Chart:
     return Chart(chart.x, chart.y, {**chart.series, "_names": names})
 
 
-def _map() -> Plot:
+def _map_plot() -> Plot:
     plot = Plot(tools="tap", x_range=models.DataRange1d(range_padding=0), y_range=models.DataRange1d(range_padding=0))
     plot.figure.update(toolbar_location=None, background_fill_color="#f7f8fa")
     plot.figure.grid.visible = False
@@ -144,7 +145,7 @@ def _map() -> Plot:
     return plot
 
 
-def _film() -> Plot:
+def _build_up_plot() -> Plot:
     ranges = {"x_range": models.DataRange1d(range_padding=0), "y_range": models.DataRange1d(range_padding=0)}
     plot = Plot(x_axis_type="log", **ranges)
     source = plot.source("_picture", "image", "x", "y", "width", "height")
@@ -155,6 +156,6 @@ def _film() -> Plot:
 
 
 @functools.cache
-def plot_called(name: str) -> Plot:
-    special = {"mode": _mode, "map": _map, "film": _film}
-    return special[name]() if name in special else _curve(dots=name == "power curve")
+def plot_by_name(name: str) -> Plot:
+    special = {"mode": _mode_plot, "map": _map_plot, "film": _build_up_plot}
+    return special[name]() if name in special else _curve_plot(dots=name == "power curve")

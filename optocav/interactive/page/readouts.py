@@ -21,7 +21,18 @@ MM = Unit("mm")
 
 
 class Zones(NamedTuple):
-    """The stable ranges of one gap. `bars` (left, width) and `marker` are in percent, from `low` to `high`."""
+    """The bar that shows the stability zones of one gap.
+
+    Attributes:
+        gap: The gap's label.
+        words: A sentence on how far the gap's length is from a stability edge.
+        low: The length at the left end of the bar, as text.
+        high: The length at its right end.
+        bars: The left edge and the width of each zone, in percent of the bar.
+        marker: The present length, in percent of the bar.
+        stabilizing_edit: For an unstable cavity, the arguments of the action `set_value` that put the gap in the middle
+            of the nearest zone.
+    """
 
     gap: str
     words: str
@@ -29,12 +40,11 @@ class Zones(NamedTuple):
     high: str
     bars: list[tuple[float, float]]
     marker: float
-    remedy: dict[str, str] | None
-    """For an unstable cavity, the key of the gap's length and the middle of the nearest stable range."""
+    stabilizing_edit: dict[str, str] | None
 
 
 def main_value(laser: Laser, part: Part) -> str:
-    """What the list says of a part: its first number, and for a pumped crystal the pump too."""
+    """The value beside a part's name in the list: its first number, and for a pumped crystal the pump power too."""
     if is_gap(part.element):
         return MM.show(part.element.path_length)
     usual = (p for p in parameters_of(laser, part) if not p.rarely_set and not p.key.endswith(POSITION))
@@ -45,7 +55,8 @@ def main_value(laser: Laser, part: Part) -> str:
 
 
 def zones(bench: Bench) -> Zones | None:
-    laser, gap = bench.laser, bench.watched_gap
+    """The stability zones of the gap that the page shows, or None if there is no such gap or no ray matrix."""
+    laser, gap = bench.laser, bench.gap_of_stability_bar
     if gap is None or gap not in laser.placed or bench.cold.half_traces is None:
         return None
     length, ranges = gap.element.path_length, stable_zones(laser.cavity, laser.placed.index(gap))
@@ -58,27 +69,32 @@ def zones(bench: Bench) -> Zones | None:
         return round(100 * (min(max(value, low), high) - low) / (high - low), 2)
 
     bars = [(percent(start), percent(end) - percent(start)) for start, end in ranges]
-    ends, remedy = (MM.show(low, 4), MM.show(high, 4)), None
+    ends, stabilizing_edit = (MM.show(low, 4), MM.show(high, 4)), None
     if ranges and not bench.cold.stable:
         start, end = min(ranges, key=lambda zone: min(abs(edge - length) for edge in zone))
-        remedy = {"key": f"{gap.id}/length", "value": MM.digits((start + min(end, 3 * start + 1)) / 2, 5)}
-    return Zones(laser.label(gap), _room(length, ranges), *ends, bars, percent(length), remedy)
+        stabilizing_edit = {"key": f"{gap.id}/length", "value": MM.digits((start + min(end, 3 * start + 1)) / 2, 5)}
+    return Zones(laser.label(gap), _distance_to_edges(length, ranges), *ends, bars, percent(length), stabilizing_edit)
 
 
-def _room(length: float, ranges: list[tuple[float, float]]) -> str:
+def _distance_to_edges(length: float, ranges: list[tuple[float, float]]) -> str:
     for low, high in ranges:
         if low <= length <= high:
             shorter = [f"−{MM.show(length - low, 3)}"] if low else []
             longer = [f"+{MM.show(high - length, 3)}"] if high < math.inf else []
-            return f"To the edge: {' or '.join(shorter + longer)}" if shorter or longer else "Stable at any length"
+            return (
+                f"To a stability edge: {' or '.join(shorter + longer)}" if shorter or longer else "Stable at any length"
+            )
     if not ranges:
-        return "No length of this gap is stable"
-    way = min((edge - length for zone in ranges for edge in zone), key=abs)
-    return f"Stable if {MM.show(abs(way), 3)} {'longer' if way > 0 else 'shorter'}"
+        return "Unstable at any length of this gap. Select another one."
+    change = min((edge - length for zone in ranges for edge in zone), key=abs)
+    return f"Stable if {MM.show(abs(change), 3)} {'longer' if change > 0 else 'shorter'}"
 
 
 def radii(bench: Bench) -> list[tuple[str, str, str]]:
-    """The mode's two radii in the middle of the selected part, or else of the gain, and at its tightest waist."""
+    """Rows of a label and the cold mode's tangential and sagittal radius.
+
+    One row is for the middle of the selected part, or else of the gain, and one is for the tightest waist.
+    """
     laser, beam, rows = bench.laser, bench.cold.caustic, []
     parts = [part for part in laser.placed if part is bench.selected or part.element.amplifies]
     for part in sorted(parts, key=lambda part: part is not bench.selected)[:1]:
@@ -103,19 +119,21 @@ def hint(verdict: Verdict) -> str:
     return verdict.hint
 
 
-def unbroken(text: str) -> str:
-    """With no line break between a number and its unit."""
+def non_breaking(text: str) -> str:
+    """The text with a no-break space between each number and its unit."""
     return re.sub(r"(?<=\d) (?=[fpnµmkMGT]?(m|s|W|J|Hz|s²)\b|%)", "\N{NO-BREAK SPACE}", text)
 
 
 def whole(value: float, symbol: str) -> str:
-    """Such as "−12,000 fs²"."""
+    """An SI value as a whole number of that unit, such as "−12,000 fs²"."""
     return f"{value / Unit(symbol).size:z,.0f} {symbol}".replace("-", "−")
 
 
 def signed(value: float, decimals: int) -> str:
+    """A number with its sign, such as "+0.250". From 100 upwards it has three significant digits."""
     return format(value, f"+z.{decimals}f" if abs(value) < 100 else "+.3g").replace("-", "−")
 
 
 def sentence(text: str) -> str:
+    """The text with a capital letter and a full stop."""
     return text[:1].upper() + text[1:] + "." * (not text.endswith("."))

@@ -1,4 +1,4 @@
-"""The server. It listens on 127.0.0.1 in a thread of its own, and answers only its own page, with the token."""
+"""The web server. It listens on 127.0.0.1 in a thread of its own, and answers only its own page, with the token."""
 
 import asyncio
 import json
@@ -23,7 +23,7 @@ _POLL_SECONDS = 0.04
 
 
 class Server:
-    """All of the bench's work is done in the server's thread. Others may only read `bench.laser`."""
+    """Serves one `Bench`. Only the server's thread works on it, and other threads may only read `bench.laser`."""
 
     def __init__(self, cavity: Cavity, title: str, port: int) -> None:
         try:
@@ -76,7 +76,9 @@ class Server:
         self._thread.join()
 
 
-class _Guarded(web.RequestHandler):
+class _GuardedHandler(web.RequestHandler):
+    """Refuses a request that lacks the token, names another host, or comes from another site."""
+
     @property
     def server(self) -> Server:
         server: Server = self.settings["server"]
@@ -99,14 +101,14 @@ class _Guarded(web.RequestHandler):
         self.set_header("X-Content-Type-Options", "nosniff")
 
 
-class _Page(_Guarded):
+class _Page(_GuardedHandler):
     def get(self) -> None:
         from optocav.interactive.page.view import TEMPLATES
 
         self.finish(TEMPLATES.get_template("page.html").render(token=self.server.token, max_upload=MAX_UPLOAD))
 
 
-class _Static(_Guarded):
+class _Static(_GuardedHandler):
     def get(self, name: str) -> None:
         from bokeh.settings import settings
 
@@ -118,39 +120,39 @@ class _Static(_Guarded):
         self.finish(files[name].read_bytes())
 
 
-class _Socket(_Guarded, websocket.WebSocketHandler):
-    """One open page. It sends actions, and gets what has changed on it.
+class _Socket(_GuardedHandler, websocket.WebSocketHandler):
+    """The connection to one open page. The page sends actions, and receives what has changed on it.
 
-    A page says when it has drawn an update, and gets no other before, so a slow browser never falls behind.
+    A page reports when it has drawn an update, and is sent no other until then, so a slow browser never falls behind.
     """
 
     def open(self, *_: str, **__: str) -> None:
         from optocav.interactive.page.view import View
 
         self.set_nodelay(True)
-        self._view, self._handled, self._drawing, self._due = View(self.server.bench), 0, False, False
+        self._view, self._handled, self._drawing, self._needs_update = View(self.server.bench), 0, False, False
         self.server.pages.add(self)
 
     def on_message(self, message: str | bytes) -> None:
-        order = json.loads(message)
-        if "drawn" in order:
+        request = json.loads(message)
+        if "drawn" in request:
             self._drawing = False
             self._send()
-        elif "size" in order:
-            self._view.resize(*order["size"])
+        elif "size" in request:
+            self._view.resize(*request["size"])
             self.refresh_soon()
         else:
-            self._handled = order["number"]
-            perform(self.server.bench, order["action"], **order["arguments"])
+            self._handled = request["number"]
+            perform(self.server.bench, request["action"], **request["arguments"])
             self.server.refresh()
 
     def refresh_soon(self) -> None:
-        self._due = True
+        self._needs_update = True
         asyncio.get_running_loop().call_soon(self._send)
 
     def _send(self) -> None:
-        if self._due and not self._drawing and self in self.server.pages:
-            self._due = False
+        if self._needs_update and not self._drawing and self in self.server.pages:
+            self._needs_update = False
             update: dict[str, Any] = self._view.changes() | {"handled": self._handled}
             self._drawing = True
             with suppress(websocket.WebSocketClosedError):

@@ -5,7 +5,7 @@ const $ = (selector) => document.querySelector(selector);
 const socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
 const figures = new Map(); // a promise of each plot's Bokeh document
 let sent = 0; // the number of the last action
-let held = null; // the part under the pointer
+let held = null; // the part that is being dragged
 
 function send(action, args = {}) {
   if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ number: ++sent, action, arguments: args }));
@@ -118,7 +118,7 @@ function commit(control) {
 addEventListener("change", ({ target }) => {
   if (target.id === "file") upload(target.files[0]).finally(() => (target.value = ""));
   else if (target.dataset.action && (target.typing || !target.matches("input"))) commit(target);
-  if (target.options?.[0].hidden) target.blur(); // a menu of commands, which an arrow key would set off again
+  if (target.options?.[0].hidden) target.blur(); // in a menu of commands, an arrow key would run another command
 });
 
 // The step stays as it was when the field was entered, so that a number can pass through zero.
@@ -190,7 +190,7 @@ function sendDrag() {
 async function upload(file) {
   if (!file) return;
   const reader = new FileReader();
-  reader.readAsDataURL(file.slice(0, Number(document.body.dataset.maxUpload) + 1)); // enough to be refused
+  reader.readAsDataURL(file.slice(0, Number(document.body.dataset.maxUpload) + 1)); // one byte over the limit is enough for the server to refuse it
   await new Promise((done) => (reader.onloadend = done));
   send("open_file", { name: file.name, content: reader.result?.split(",")[1] ?? "" });
 }

@@ -7,10 +7,10 @@ import attrs
 from optocav import _checks
 from optocav import elements as el
 from optocav.files.laser import to_text
+from optocav.interactive.actions.dispatch import action
 from optocav.interactive.actions.editing import add_element
-from optocav.interactive.actions.performing import action
 from optocav.interactive.bench import Bench
-from optocav.interactive.catalogue import STARTS, free_name
+from optocav.interactive.catalogue import STARTING_LASERS, unused_name
 from optocav.interactive.files import LASER_SUFFIXES, READERS, Download, Upload, file_name, write_report
 from optocav.interactive.laser import Laser
 from optocav.interactive.messages import Message
@@ -19,13 +19,13 @@ from optocav.measurements import PowerCurve
 
 @action
 def open_preset(bench: Bench, value: str) -> None:
-    _checks.choose("The preset", value, tuple(STARTS))
-    bench.edit(Laser.of(STARTS[value](), value))
+    _checks.choose("The preset", value, tuple(STARTING_LASERS))
+    bench.edit(Laser.of(STARTING_LASERS[value](), value))
 
 
 @action
 def open_file(bench: Bench, name: str, content: str) -> None:
-    """`content` is in Base64."""
+    """Open a laser file, or ask the user what a table contains. `content` is in Base64."""
     upload = Upload(name, base64.b64decode(content))
     if upload.suffix in LASER_SUFFIXES:
         bench.edit(upload.as_laser(bench.laser))
@@ -41,7 +41,7 @@ def set_reader_option(bench: Bench, name: str, value: str) -> None:
 
 @action
 def read_table(bench: Bench, kind: str) -> None:
-    """If the reader refuses the table, it stays, so that the user can answer what the reader asks."""
+    """Read the uploaded table as that `kind`. If that fails, the dialog stays open for the user to set options."""
     _checks.choose("The kind of table", kind, tuple(READERS))
     if (upload := bench.files.upload) is None:
         return
@@ -55,7 +55,7 @@ def read_table(bench: Bench, kind: str) -> None:
         bench.files.upload = attrs.evolve(upload, problem=str(error))
         return
     if isinstance(found, el.MeasuredMirror):
-        _mount(bench, found, upload.stem)
+        _add_measured_mirror(bench, found, upload.stem)
     else:
         bench.comparisons.change(kind, found)
         bench.studies.tab = "pulse"
@@ -64,18 +64,18 @@ def read_table(bench: Bench, kind: str) -> None:
 
 @action
 def forget(bench: Bench, kind: str) -> None:
-    """Take a measurement away."""
+    """Remove the measurement of that kind."""
     bench.comparisons.change(kind, None)
 
 
-def _mount(bench: Bench, mirror: el.MeasuredMirror, name: str) -> None:
+def _add_measured_mirror(bench: Bench, mirror: el.MeasuredMirror, name: str) -> None:
     """A measured coating goes on the selected mirror. If no mirror is selected, it becomes a new one."""
     laser, part = bench.laser, bench.selected
     if part and isinstance(old := part.element, el.FlatMirror | el.CurvedMirror | el.MeasuredMirror):
         mirror = attrs.evolve(mirror, radius=getattr(old, "radius", mirror.radius), angle=old.angle, name=old.name)
         bench.edit(laser.with_elements({part: mirror}))
     else:
-        add_element(bench, attrs.evolve(mirror, name=free_name(name, laser.names)))
+        add_element(bench, attrs.evolve(mirror, name=unused_name(name, laser.names)))
 
 
 @action
@@ -88,8 +88,9 @@ def save(bench: Bench) -> None:
 
 @action
 def export(bench: Bench, plot: str) -> None:
+    """Download the data of a plot as a CSV file."""
     if (chart := bench.charts().get(plot)) is None or not bench.is_current(plot):
-        raise ValueError("That plot has no data for this laser yet.")
+        raise ValueError("That plot has no data for this laser yet. Save it once it has been computed again.")
     bench.files.downloads.append(Download(f"{file_name(bench.laser.title)} {plot}.csv", chart.as_csv()))
 
 

@@ -25,10 +25,11 @@ def perform(bench: Bench, name: str, /, **arguments: Any) -> None:
     except Exception as error:  # a user's own element may raise anything
         bench.message = Message(explanation(error), about=arguments.get("key"))
     else:
-        if cautions := dict.fromkeys(str(w.message) for w in caught if w.category is OptocavWarning):
-            bench.message = Message(" ".join(cautions), "warning")
+        if texts := dict.fromkeys(str(w.message) for w in caught if w.category is OptocavWarning):
+            bench.message = Message(" ".join(texts), "warning")
 
 
 def action(function: Callable[..., None]) -> Callable[..., None]:
+    """A decorator that lets the page call a function by its name."""
     ACTIONS[function.__name__] = function
     return function
