@@ -78,13 +78,15 @@ def from_neighbour(cavity: Cavity, state: BeamState, grid: TimeGrid | None) -> L
 def _from_guesses(cavity: Cavity, give_up_early: bool = False) -> Iterator[Callable[[], Linearization]]:
     """The attempts without an initial state: from Haus's pulse, and then from a shorter or a longer one."""
 
-    def start(stretch: float) -> Linearization:
+    def start(stretch: float, cautious: bool = False) -> Linearization:
         q = beams.noise(cavity, TimeGrid(1, fs), 0, "gaussian").q.squeeze()
         state = initial_guess(cavity, q, stretch, fixed_beam=False)
         if give_up_early and kerr_load(cavity, state).contraction > 1.2:
             raise NotFound(Verdict.NO_PULSE, "A pulse would collapse by self-focusing.")
         most = MAX_NEWTON_STEPS // 3 if give_up_early else MAX_NEWTON_STEPS
-        return converged(cavity, state, close=False, regrid=True, tolerance=ROUGH_TOLERANCE, most=most)
+        return converged(
+            cavity, state, close=False, regrid=True, tolerance=ROUGH_TOLERANCE, most=most, cautious=cautious
+        )
 
     def shorter_or_longer() -> Linearization:
         try:
@@ -92,7 +94,8 @@ def _from_guesses(cavity: Cavity, give_up_early: bool = False) -> Iterator[Calla
         except NotFound as error:
             if error.verdict is not Verdict.NOT_LASING:
                 raise
-        return start(2.5)  # the shorter pulse faded
+        # The shorter pulse faded, so a pulse has little advantage over CW light.
+        return first_success([partial(start, 2.5), partial(start, 2.5, cautious=True)])
 
     yield partial(start, 1.0)
     if not give_up_early:

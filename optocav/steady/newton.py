@@ -27,21 +27,28 @@ TRUST_RADIUS = 0.2
 class NewtonSolver:
     """Iterating over it takes one step at a time, until the caller stops or the linear solver has failed five times.
 
+    A `cautious` solver keeps h below 1/|W·r|. That is slower, but it is needed for a pulse whose net gain exceeds that
+    of CW light by only about 10⁻⁶. The Jacobian is then nearly singular, and Newton's own steps wander.
+
     Attributes:
         linearization: The round trip, linearized about the present state.
         pseudo_time_step: h, in round trips.
         error: The relative size of the last step if that was nearly a pure Newton step, and otherwise infinity.
     """
 
-    def __init__(self, trip: RoundTripMap, pseudo_time_step: float, modes: TransverseModes | None = None) -> None:
+    def __init__(
+        self, trip: RoundTripMap, pseudo_time_step: float, modes: TransverseModes | None = None, cautious: bool = False
+    ) -> None:
         self.linearization, self.pseudo_time_step = Linearization(trip, trip.start), pseudo_time_step
-        self.error, self._modes = np.inf, modes
+        self.error, self._modes, self._cautious = np.inf, modes, cautious
 
     def __iter__(self) -> Iterator[None]:
         radius, last_step, failures = TRUST_RADIUS, None, 0
         preconditioner = Preconditioner(self.linearization, self._modes)
         while failures < 5:
             system = _LinearSystem(self.linearization, preconditioner)
+            if self._cautious:
+                self.pseudo_time_step = min(self.pseudo_time_step, 1 / system.residual_norm)
             step, solved = self._advance(system, radius)
             size = float(np.linalg.norm(step))
             is_newton_step = solved and size / self.pseudo_time_step < 0.1 * system.residual_norm

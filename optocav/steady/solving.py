@@ -117,6 +117,7 @@ def converged(
     most: int = MAX_NEWTON_STEPS,
     modes: TransverseModes | None = None,
     periodic: bool = False,
+    cautious: bool = False,
 ) -> Linearization:
     """The steady pulse that Newton's method reaches from `state`, whether it is stable or not.
 
@@ -131,6 +132,7 @@ def converged(
         most: The largest number of Newton steps.
         modes: The transverse eigenmodes for the preconditioner, if they are already known.
         periodic: Leave out the full wave's absorbing boundary.
+        cautious: Take the shorter steps of a cautious `NewtonSolver`.
 
     Raises:
         NotFound: If the pulse is lost, or the iteration does not converge.
@@ -142,7 +144,7 @@ def converged(
                 return Linearization(trip, trip.start)
         raise NotFound(Verdict.NO_PULSE, "A chirped pulse forms, but it does not reach a steady state.")
     solver, monitor = (
-        NewtonSolver(RoundTripMap(cavity, state, periodic), 1e4 if close else 10, modes),
+        NewtonSolver(RoundTripMap(cavity, state, periodic), 1e4 if close else 10, modes, cautious),
         _PulseMonitor(state, patience=5),
     )
     steps = iter(solver)
@@ -153,7 +155,7 @@ def converged(
         is_single = monitor.is_one_pulse(state := current.state)
         if regrid and is_single and not is_similar_grid(state.grid, wanted := suited_to(cavity, state), 1.6):
             trip = RoundTripMap(cavity, resampled(state, wanted, current.trip.time_invariant))
-            solver = NewtonSolver(trip, solver.pseudo_time_step, modes)
+            solver = NewtonSolver(trip, solver.pseudo_time_step, modes, cautious)
             steps = iter(solver)
         elif is_single and solver.error < tolerance:
             return current
