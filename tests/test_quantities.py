@@ -11,14 +11,14 @@ from optocav import _checks
 from optocav._lab_units import LAB_UNITS, lab_unit
 from optocav._quantities import known_unit, parse
 from optocav._text import lossless_text
-from optocav.files.laser.vocabulary import BUILT_IN, admitted
+from optocav.files.laser.vocabulary import BUILT_IN, allowed_types
 from optocav.units import cm, deg, fs, mm, nm, uJ, um
 
 FIELDS = [(cls, field) for cls in BUILT_IN.values() for field in attrs.fields(cls) if field.init]
 
 
 def test_every_real_argument_has_a_lab_unit():
-    real = [(cls, field.name) for cls, field in FIELDS if float in admitted(field.type)]
+    real = [(cls, field.name) for cls, field in FIELDS if float in allowed_types(field.type)]
     assert len(real) > 80
     assert [f"{cls.__name__}.{name}" for cls, name in real if lab_unit(cls, name) is None] == []
 

@@ -1,4 +1,4 @@
-"""One measured curve of a table: the unit of its wavelengths, the part that the user wants, and repeated rows."""
+"""Preparing a curve from a table: converting its wavelengths to metres, cropping it, and merging repeated rows."""
 
 import re
 from typing import Any
@@ -12,6 +12,7 @@ from optocav.files.table import Table
 from optocav.units import nm, um
 
 WAVELENGTH_UNITS = {"nm": (nm, r"nm|nanomet\w*"), "um": (um, r".?[uµμ]m|micro\w*|mkm"), "m": (1.0, r"m")}
+"""Each unit's size in metres, and a regular expression for the ways in which headers write it."""
 _SHORTEST, _LONGEST = 100 * nm, 30 * um
 
 
@@ -21,28 +22,33 @@ def is_optical(metres: Real) -> bool:
 
 
 def in_metres(values: Real, header: str, unit: str | None) -> Real:
-    """Wavelengths in the given `unit`, or in that of their lower-case `header`, or in the one that their size fits."""
+    """Convert a column of wavelengths to metres.
+
+    Their unit is `unit` if that is given, or else the one that their lower-case `header` names. Failing both, it is the
+    unit that makes them optical wavelengths.
+    """
     words = re.findall(r"[^\W\d_]+", header)
     named = [key for key, (_, form) in WAVELENGTH_UNITS.items() if any(re.fullmatch(form, w) for w in words)]
     if not unit and re.search(r"å|angstr|\bmm\b", header):
-        raise ValueError(f"the wavelengths in {header!r} must be in nm, µm or m.")
+        raise ValueError(f"the wavelengths in {header!r} must be in nm, µm or m. Convert that column.")
     units = [unit] if unit else named or list(WAVELENGTH_UNITS)
-    readings = [tidy(values * WAVELENGTH_UNITS[key][0]) for key in units]
-    # The optical range spans less than a factor of 1000, so a table inside it fits one unit at most. A wider one, as
-    # a metal's may be, must reach into that range, or into 400 nm to 2 µm if that has to tell its unit.
+    readings = [without_roundoff(values * WAVELENGTH_UNITS[key][0]) for key in units]
+    # The optical range spans less than a factor of 1000, so a table that lies inside it fits one unit at most.
+    # A wider table, such as a metal's, need only overlap that range. If its unit is still unknown, it must overlap
+    # the narrower range from 400 nm to 2 µm.
     low, high = (_SHORTEST, _LONGEST) if len(units) == 1 else (400 * nm, 2 * um)
     fitting = list(filter(is_optical, readings)) or [m for m in readings if 0 < m.min() < high and m.max() > low]
     if len(fitting) != 1:
         span = f"wavelengths of {values.min():g} to {values.max():g} {' or '.join(units)}"
         if values.min() <= 0:
-            raise ValueError(f"{span} are not all positive.")
-        problem = "fit several of these units" if fitting else "are not those of light"
+            raise ValueError(f"{span} are not all positive. Check that this column holds the wavelengths.")
+        problem = "could be in several of these units" if fitting else "are not optical wavelengths"
         raise ValueError(f"{span} {problem}. Give their unit with wavelength_unit=.")
     return fitting[0]
 
 
 def checked_crop(crop: Any) -> tuple[float, float]:
-    """The lowest and the highest value of the axis to keep; all of it for None."""
+    """Check a user's `crop` argument, and return its lower and upper limit. None gives infinite limits."""
     if crop is None:
         return -np.inf, np.inf
     if np.shape(crop) != (2,):
@@ -52,34 +58,41 @@ def checked_crop(crop: Any) -> tuple[float, float]:
 
 
 def cropped(table: Table, axis: Real, crop: tuple[float, float]) -> tuple[Table, Real]:
-    """The rows whose `axis`, in SI units, lies within `crop`. Crop first, so that the others' values are never read."""
-    low, high = tidy(np.array(crop))
+    """Keep the rows whose value of `axis`, in SI units, lies within `crop`. Return the table and the axis.
+
+    Call this before reading the other columns, so that an unreadable value outside `crop` causes no error.
+    """
+    low, high = without_roundoff(np.array(crop))
     kept = np.flatnonzero((low <= axis) & (axis <= high))
     if len(kept) < min(2, len(axis)):
         raise ValueError(
             f"crop=({low:g}, {high:g}) keeps fewer than two rows of a table from {axis.min():g} to {axis.max():g}. "
-            "Units are SI: use optocav.units."
+            "Units are SI: multiply each limit by its unit from optocav.units."
         )
-    return table.only(kept.tolist()), axis[kept]
+    return table.select_rows(kept.tolist()), axis[kept]
 
 
-def averaged(table: Table, axis: Real, values: Real) -> tuple[Real, Real]:
-    """The curve on a rising axis, with the mean of neighbouring rows that repeat a place on it.
+def merge_repeats(table: Table, axis: Real, values: Real) -> tuple[Real, Real]:
+    """Sort a curve by `axis`, and average neighbouring rows that have the same value of `axis`.
 
-    A row that comes back to a place later must repeat its value too, since it may belong to a second curve.
+    If a value of `axis` returns later in the table, its row must repeat an earlier one exactly. Otherwise it may belong
+    to a second curve, and a ValueError is raised.
     """
 
     def conflict(row: int) -> str:
-        return f"{table.place(row)} repeats an earlier row with another value. Is it part of a second curve?"
+        return (
+            f"{table.location(row)} repeats an earlier row, but with a different value. "
+            "Correct it, or if it is part of a second curve, move that curve to a file of its own."
+        )
 
     seen: dict[float, set[float]] = {}
-    for row, (place, value) in enumerate(zip(axis.tolist(), values.tolist(), strict=True)):
-        if place in seen and place != axis[row - 1] and value not in seen[place]:
+    for row, (x, value) in enumerate(zip(axis.tolist(), values.tolist(), strict=True)):
+        if x in seen and x != axis[row - 1] and value not in seen[x]:
             raise ValueError(conflict(row))
-        seen.setdefault(place, set()).add(value)
+        seen.setdefault(x, set()).add(value)
     return merged_rows(axis, values, conflict)
 
 
-def tidy(values: Real) -> Real:
-    """Without the rounding of a change of units, so that 0.8 µm and 800 nm are equal."""
+def without_roundoff(values: Real) -> Real:
+    """Round to 14 digits. This removes the round-off of a change of units, so that 0.8 µm equals 800 nm."""
     return np.array([float(f"{value:.14g}") for value in values])

@@ -1,4 +1,4 @@
-"""Which column of a mirror's table holds what, and against which wavelengths."""
+"""Recognising the columns of a mirror's table: the quantity in each, and the wavelength column that it belongs to."""
 
 import re
 
@@ -7,8 +7,8 @@ import attrs
 from optocav.files.table import Table
 
 _NOT_A_RATIO = r"(?!.*(delay|phase|loss|disp|gd|[fp]s))"
-_NOT_THE_REST = r"(?!\W*1(00)? ?%? ?-)"  # as in "1 - T"
-# A header is of the first kind that it fits.
+_NOT_A_COMPLEMENT = r"(?!\W*1(00)? ?%? ?-)"  # rules out a header such as "1 - T"
+# The kinds of quantity, each with a regular expression for its headers. The first that matches decides.
 _KINDS = {
     "wavelength": r"wave.?l|wellenl|longueur|lambda|λ|^wl|^wave\b(?!\W*n(um|o))",
     "counts": r"\b(counts|cts)\b",
@@ -17,30 +17,34 @@ _KINDS = {
     "phase": r"phase(?!.disp)|(?<![a-z])rad\b",
     "group delay": r"delay|laufzeit|retard|(?<![a-z])(gd[rsp]{0,2}|tau|τg?)(?![a-z])",
     "reflectivity": rf"^{_NOT_A_RATIO}(.*refle|%? ?r[sp]?(?![a-z]))",
-    "transmission": rf"^{_NOT_A_RATIO}{_NOT_THE_REST}(?!.*(° ?c\b|\(k\)))(.*trans(m|\b)|%? ?t[sp]?(?![a-z]))",
-    "loss": rf"^{_NOT_THE_REST}(?!.*(?<![a-z])r[sp]?\b).*(loss|absor|optical.density|(?<![a-z])od\b)",
+    "transmission": rf"^{_NOT_A_RATIO}{_NOT_A_COMPLEMENT}(?!.*(° ?c\b|\(k\)))(.*trans(m|\b)|%? ?t[sp]?(?![a-z]))",
+    "loss": rf"^{_NOT_A_COMPLEMENT}(?!.*(?<![a-z])r[sp]?\b).*(loss|absor|optical.density|(?<![a-z])od\b)",
 }
-# The kinds that give each of the mirror's columns, the better one first.
+# The kinds of column from which the mirror's GDD and reflectivity can be found, with the preferred one first.
 _SOURCES = {"gdd": ("gdd", "group delay"), "reflectivity": ("reflectivity", "transmission")}
 _SUBHEADING = re.compile(r"pol|^[(\[]?[sp]?[)\]]?$|^av(g|erage)|^[\d.]+ ?(°|deg)|aoi", re.I)
+"""Matches a header that names only a polarisation or an angle of incidence, such as "P-Pol" or "45°"."""
 
 
 @attrs.frozen(eq=False)
 class Column:
+    """A column of values in a table."""
+
     table: Table
     index: int
     axis: int
-    """The index of its wavelengths."""
+    """The index of the column that holds its wavelengths."""
     header: str
-    """With the heading above it, if its own header names only a polarisation or an angle."""
+    """Its header. If that names only a polarisation or an angle, the heading above it is put in front."""
 
     @property
     def kind(self) -> str | None:
+        """The quantity that the header names, as a key of `_KINDS`, or None."""
         return _kind(self.header)
 
     @property
     def names(self) -> list[str]:
-        """Its own header, and each row of that."""
+        """The texts by which a user may choose it: its whole header, and the part of it in each header row."""
         return [self.table.headers[self.index], *(row[self.index] for row in self.table.header_rows)]
 
     def __repr__(self) -> str:
@@ -52,12 +56,16 @@ def _kind(header: str) -> str | None:
 
 
 def axis_header(table: Table, axis: int) -> str:
+    """The header of a wavelength column. If that is empty, the cell above it serves, provided it names a wavelength."""
     above = table.above[axis]
     return table.headers[axis] or (above if _kind(above) == "wavelength" else "")
 
 
 def value_columns(table: Table) -> list[Column]:
-    """Each belongs to the wavelengths on its left, or on its right if the table is laid out that way round."""
+    """The table's columns of values, each paired with a wavelength column.
+
+    That is the nearest wavelength column on its left, or on its right if the table has values before wavelengths.
+    """
     filled = table.columns_of_values
     axes = [c for c in filled if _kind(axis_header(table, c)) == "wavelength"]
     if not axes:  # a header may be the bare unit
@@ -78,20 +86,23 @@ def value_columns(table: Table) -> list[Column]:
         columns.append(Column(table, c, axis, header))
     if len(axes) > 1:
         if set(axes) & set(table.numeric) - {column.axis for column in columns}:
-            raise ValueError(f"cannot tell which of the wavelength columns {axes} each column of values belongs to.")
+            raise ValueError(
+                f"cannot tell which of the wavelength columns {axes} each column of values belongs to. "
+                "Put each wavelength column directly before its values."
+            )
         if table.separator == " " and len(set(map(len, table.rows))) > 1:
             raise ValueError("spaces do not show which curve a short row belongs to. Separate the columns by tabs.")
     return columns
 
 
-def choose(columns: list[Column], asked: dict[str, str | int | None]) -> dict[str, Column]:
-    """The columns for "gdd" and "reflectivity": those asked for, or else those that the headers show."""
+def choose_columns(columns: list[Column], asked: dict[str, str | int | None]) -> dict[str, Column]:
+    """Choose the columns for "gdd" and "reflectivity": those that the user `asked` for, or else by their headers."""
     chosen: dict[str, Column] = {}
     for what, choice in asked.items():
         if choice is not None:
             found = [c for c in columns if choice in (c.index, c.header, *c.names)]
             if not found:
-                raise ValueError(f"{what}={choice!r} is none of the columns of values in {columns}.")
+                raise ValueError(f"{what}={choice!r} is none of the columns of values. Choose from {columns}.")
         elif set(asked.values()) == {None}:
             direct, indirect = ([c for c in columns if c.kind == kind] for kind in _SOURCES[what])
             found = direct or indirect
@@ -101,12 +112,18 @@ def choose(columns: list[Column], asked: dict[str, str | int | None]) -> dict[st
             sheet = " or sheet=" if len({column.table.sheet for column in found}) > 1 else ""
             raise ValueError(f"several columns may give the {what}: {found}. Choose one with {what}={sheet}.")
         for column in found:
-            label = what == "gdd" and re.fullmatch(r"[RT][sp]?[\d °]*", column.header)  # may name a beam or a lot
+            # Above a GDD, a header such as "Rp" or "T2" may name a beam or a coating lot, and not the quantity.
+            label = what == "gdd" and re.fullmatch(r"[RT][sp]?[\d °]*", column.header)
             if column.kind not in (None, *_SOURCES[what]) and not label:
-                raise ValueError(f"the column {column.header!r} holds {column.kind}, which is not read as {what}.")
+                raise ValueError(
+                    f"the column {column.header!r} holds {column.kind}, which is not read as {what}. "
+                    "Choose another column."
+                )
             header = axis_header(column.table, column.axis)
             if re.search(r"number|cm|hz|\bev\b|freq|energy|angle|aoi", header, re.I):
-                raise ValueError(f"the column {header!r} is not a wavelength.")
+                raise ValueError(
+                    f"the column {header!r} is not a wavelength. Give the table against wavelength, in nm."
+                )
             chosen[what] = column
     if not chosen or len(set(chosen.values())) < len(chosen):
         raise ValueError(f"cannot tell what the columns {columns} hold. Name one with gdd= or reflectivity=.")

@@ -1,4 +1,4 @@
-"""Reading reZonator 2 files: the JSON, and the media that its interfaces enclose."""
+"""Reading a file of the resonator design program reZonator 2: its JSON, and the medium that each element lies in."""
 
 import json
 import math
@@ -20,7 +20,7 @@ from optocav.files.rez_values import input_beam, number
 
 
 def read_rez(path: FilePath, *, encoding: str | None = None) -> Cavity | Beamline:
-    """The cavity in a reZonator 2 file of format 2.0 or 2.1, or the `Beamline` in a single-pass one.
+    """Read the cavity in a reZonator 2 file of format 2.0 or 2.1. A single-pass file gives a `Beamline`.
 
     Labels become names, and disabled elements are skipped. Linked and computed parameters take the values
     stored in the file; its formulas are never run. A beamline's `source` is the file's active input beam.
@@ -33,9 +33,9 @@ def read_rez(path: FilePath, *, encoding: str | None = None) -> Cavity | Beamlin
     Raises:
         ValueError: For an element that optocav has no match for, a reZonator 1 file, or a damaged file.
     """
-    with _about(str(path)):
+    with _errors_in(str(path)):
         text, guessed = decode(read_bytes(path), encoding)
-        schema = _schema(text)
+        schema = _parse_schema(text)
         trip, wavelength = schema["trip_type"], number("lambda", schema["builtin_params"]["lambda"])
         entries = list(_entries(schema["elements"], old_signs=str(schema["schema_version"]) != "2.1"))
         if guessed and (label := next((entry.label for entry in entries if not entry.label.isascii()), None)):
@@ -48,17 +48,21 @@ def read_rez(path: FilePath, *, encoding: str | None = None) -> Cavity | Beamlin
         for k, (entry, before, after) in enumerate(placed):
             if entry.kind == "CurveMirror":
                 mirrors[len(elements)] = before
-            with _about(str(entry)):
+            with _errors_in(str(entry)):
                 elements += convert(entry, before, after, wavelength, end=ends.get(k))
-        elements = _with_media(elements, mirrors, wavelength, trip)
+        elements = _with_mirror_media(elements, mirrors, wavelength, trip)
         if trip != "SP":
             return (RingCavity if trip == "RR" else LinearCavity)(elements, wavelength=wavelength)
-        with _about("the input beam"):
+        with _errors_in("the input beam"):
             source = input_beam(schema.get("pumps") or [], wavelength, placed[0][1] if placed else 1.0)
         return Beamline(elements, wavelength, source=source)
 
 
-def _schema(text: str) -> dict[str, Any]:
+def _parse_schema(text: str) -> dict[str, Any]:
+    """Parse the file's JSON, which reZonator calls a schema, and check its format version and size.
+
+    Its trip type is "SW" for a standing-wave cavity, "RR" for a ring, or "SP" for a single pass.
+    """
     if "[PREFERENCES]" in text.upper().splitlines():
         raise ValueError(
             "not a reZonator 2 file, but one of reZonator 1. Open it in reZonator 2, and save it as a .rez file."
@@ -72,14 +76,17 @@ def _schema(text: str) -> dict[str, Any]:
     if str(schema["schema_version"]) not in {"2", "2.0", "2.1"}:
         raise ValueError(f"format {schema['schema_version']} is not supported, only 2.0 and 2.1.")
     if schema["trip_type"] not in {"SW", "RR", "SP"}:
-        raise ValueError(f"the trip type is {schema['trip_type']!r}, not SW, RR or SP.")
+        raise ValueError(
+            f"the trip type is {schema['trip_type']!r}, not SW (standing wave), RR (ring) or SP (single pass)."
+        )
     if len(schema["elements"]) > MAX_ELEMENTS:
-        raise ValueError(f"the limit is {MAX_ELEMENTS:,} elements.")
+        raise ValueError(f"the file has more than the limit of {MAX_ELEMENTS:,} elements.")
     return schema
 
 
 @contextmanager
-def _about(place: str) -> Iterator[None]:
+def _errors_in(place: str) -> Iterator[None]:
+    """Turn an error that the file's content causes into a ValueError that begins with `place`."""
     try:
         yield
     except KeyError as error:
@@ -89,6 +96,11 @@ def _about(place: str) -> Iterator[None]:
 
 
 def _entries(items: Any, old_signs: bool) -> Iterator[Entry]:
+    """Yield the file's enabled elements. A label that repeats is numbered.
+
+    `old_signs` is for format 2.0, in which the radii of thick lenses and spherical interfaces have the opposite sign,
+    and a radius of 0 means a flat surface.
+    """
     seen: dict[str, int] = {}
     for item in items:
         disabled = item.get("is_disabled", False)
@@ -99,7 +111,7 @@ def _entries(items: Any, old_signs: bool) -> Iterator[Entry]:
         label = str(item.get("label") or "")
         seen[label] = seen.get(label, 0) + 1
         entry = Entry(str(item["type"]).removeprefix("Elem"), label and _numbered(label, seen[label]), {})
-        with _about(str(entry)):
+        with _errors_in(str(entry)):
             if entry.kind not in KINDS:
                 raise ValueError("optocav has no match for this type of element. Disable it or replace it.")
             wanted = KINDS[entry.kind].split()
@@ -114,7 +126,7 @@ def _numbered(label: str, count: int) -> str:
 
 
 def _with_indices(entries: list[Entry], trip: str) -> Iterator[tuple[Entry, float, float]]:
-    """Each entry, with the index of the medium before it and after it.
+    """Yield each entry, with the refractive index of the medium before it and after it.
 
     As in reZonator, only an interface changes the medium, and it takes its indices from its two neighbours.
     """
@@ -130,26 +142,41 @@ def _with_indices(entries: list[Entry], trip: str) -> Iterator[tuple[Entry, floa
     current = index(faces[0] - 1) if faces else media.pop() if len(media) == 1 else 1.0
     for k, entry in enumerate(entries):
         if entry.kind in INTERFACES and index(k - 1) != current:
-            raise ValueError(f"{entry} has the index {index(k - 1):g} before it, in a medium of {current:g}.")
+            raise ValueError(
+                f"{entry} has the index {index(k - 1):g} before it, but the light arrives in a medium of index "
+                f"{current:g}. Check for a missing interface."
+            )
         if entry.kind in MEDIA and index(k) != current:
-            message = f"{entry} has no interfaces, so its index, {index(k):g}, is ignored, as in reZonator's matrices."
+            message = (
+                f"{entry} has no interfaces, so its index, {index(k):g}, is ignored, as in reZonator's matrices. "
+                "Put an interface on each side of it, or use a plate."
+            )
             warnings.warn(message, OptocavWarning, stacklevel=3)
         before, current = current, index(k + 1) if entry.kind in INTERFACES else current
         if trip == "SW" and k in {0, len(entries) - 1} and before != current:
-            message = f"{entry} ends the cavity, so reZonator's light never crosses it back, and its numbers differ."
-            warnings.warn(f"{message} Add an end mirror.", OptocavWarning, stacklevel=3)
+            message = (
+                f"{entry} is an interface at an end of the cavity. reZonator crosses it in one direction only, "
+                "so its results differ from optocav's. Add an end mirror."
+            )
+            warnings.warn(message, OptocavWarning, stacklevel=3)
         yield entry, before, current
     if ring and faces and current != index(faces[0] - 1):
-        raise ValueError("the ring does not end in the medium that it starts in. An interface is missing.")
+        raise ValueError("the ring does not end in the medium that it starts in. Add the missing interface.")
 
 
-def _with_media(elements: list[Element], mirrors: dict[int, float], wavelength: float, trip: str) -> list[Element]:
-    """With a gap of no length beside each mirror whose neighbours would not tell the index that it lies in."""
+def _with_mirror_media(
+    elements: list[Element], mirrors: dict[int, float], wavelength: float, trip: str
+) -> list[Element]:
+    """Add a gap of zero length beside each curved mirror whose neighbours would imply the wrong medium.
+
+    A mirror's focusing depends on the index of the medium that it lies in, and optocav takes that from its neighbours.
+    `mirrors` maps each curved mirror's position in `elements` to the true index.
+    """
     there_and_back = elements + elements[-2:0:-1] if trip == "SW" else elements
-    told = surrounding_indices(there_and_back, wavelength, closed=trip != "SP")
+    implied = surrounding_indices(there_and_back, wavelength, closed=trip != "SP")
     found: list[Element] = []
     for k, element in enumerate(elements):
-        gap = [FreeSpace(0.0, mirrors[k])] if k in mirrors and told[k] != mirrors[k] else []
+        gap = [FreeSpace(0.0, mirrors[k])] if k in mirrors and implied[k] != mirrors[k] else []
         first, last = (trip == "SW" and k == end for end in (0, len(elements) - 1))
         found += [*([] if first else gap), element, *([] if last else gap)]
     return found

@@ -19,7 +19,7 @@ _UNITS["Alpha"] = _ANGLES
 
 
 def number(key: str, parameter: Any, slot: str = "value") -> float:
-    """A parameter in SI units."""
+    """A parameter's value in SI units. `slot` is its key in the file: an input beam has one for each plane."""
     value, unit = parameter[slot], parameter["unit"]
     units = _UNITS.get(key, _LENGTHS | _ANGLES | _OTHERS)
     if unit not in units:
@@ -31,20 +31,25 @@ def number(key: str, parameter: Any, slot: str = "value") -> float:
 
 
 def input_beam(pumps: Any, wavelength: float, index: float) -> GaussianBeam | None:
-    """The active one of a file's `pumps`, which is reZonator's word for input beams, in a medium of that `index`.
+    """The file's active input beam, in a medium of this `index`. None if there is no Gaussian one.
 
-    reZonator finds q for a vacuum, and keeps it in whatever medium the line starts.
+    `pumps` is reZonator's word for input beams. reZonator computes q for a vacuum and keeps that value in whatever
+    medium the beamline starts in, so optocav's reduced q is that value divided by the index.
     """
     pump = next((pump for pump in pumps if pump.get("is_active")), pumps[0] if pumps else None)
     if pump is None:
         return None
     mode, parameters = pump["mode"], pump["params"]
     if mode not in {"Waist", "Front", "Complex", "InvComplex"}:
-        message = f"The input beam is of the type {mode!r}, not a Gaussian beam, so the beamline has no source."
+        message = (
+            f"The input beam is of the type {mode!r}, not a Gaussian beam, so the beamline has no source. "
+            "Pass a GaussianBeam of your own to its propagate()."
+        )
         warnings.warn(message, OptocavWarning, stacklevel=3)
         return None
 
     def pair(key: str) -> Real:
+        """The parameter's tangential and sagittal value."""
         return np.array([number(key, parameters[key], slot) for slot in ("value_t", "value_s")])
 
     m2 = np.abs(pair("MI"))

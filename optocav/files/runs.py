@@ -1,4 +1,4 @@
-"""The saved run: one `.npz` file. The manual gives its format."""
+"""Saving a run as one `.npz` file, and loading it. docs/files.md gives the format."""
 
 import json
 import warnings
@@ -19,22 +19,32 @@ from optocav.simulation import History, Outcome, Result
 
 FORMAT, FORMAT_VERSION = "optocav-run", 2
 MAX_BYTES = 2**32
-_PLAIN = ("failure", "interrupted", "changed_at", "engine", "version")
-_DAMAGE = (ValueError, TypeError, LookupError, AttributeError, EOFError, RuntimeError, MemoryError, OSError)
+_PLAIN_ATTRIBUTES = ("failure", "interrupted", "changed_at", "engine", "version")
+"""The attributes of a `Result` that are stored as they are."""
+_DAMAGED_FILE_ERRORS = (
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    EOFError,
+    RuntimeError,
+    MemoryError,
+    OSError,
+)
 
 
 def save(result: Result, path: FilePath) -> None:
-    state, arrays = states.split(result.state)
+    state, arrays = states.serialize(result.state)
     arrays |= {f"history_{name}": getattr(result.history, name) for name in ("round_trip", *COLUMNS)}
     snapshots = []
     for number, snapshot in result.snapshots.items():
-        facts, more = states.split(snapshot, f"snapshot_{number}_")
-        snapshots.append(facts)
-        arrays |= more
+        metadata, snapshot_arrays = states.serialize(snapshot, f"snapshot_{number}_")
+        snapshots.append(metadata)
+        arrays |= snapshot_arrays
     meta = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        **{name: getattr(result, name) for name in _PLAIN},
+        **{name: getattr(result, name) for name in _PLAIN_ATTRIBUTES},
         "outcome": result.outcome.name,
         "warnings": result.warnings,
         "output_power": result.output_power,
@@ -58,16 +68,16 @@ def load(path: FilePath) -> Result:
     """
     with open(path, "rb") as file:
         if file.read(2) != b"PK":
-            raise ValueError(f"{path} is not a saved optocav run: it is no .npz file.")
+            raise ValueError(f"{path} is not a saved optocav run: it is not an .npz file.")
         file.seek(0)
         try:
             with np.load(file, allow_pickle=False) as arrays:
-                meta = json.loads(str(arrays["meta"])) if _is_ours(arrays) else None
+                meta = json.loads(str(arrays["meta"])) if _has_optocav_header(arrays) else None
                 version = meta["format_version"] if meta else 0
                 if version in range(1, FORMAT_VERSION + 1):
-                    return _result(meta, arrays)
+                    return _read_result(meta, arrays)
                 newer = version > FORMAT_VERSION
-        except (zipfile.BadZipFile, zlib.error, *_DAMAGE) as error:
+        except (zipfile.BadZipFile, zlib.error, *_DAMAGED_FILE_ERRORS) as error:
             raise ValueError(f"{path} is truncated or damaged, and cannot be opened: {error}") from error
     if newer:
         raise ValueError(
@@ -77,22 +87,23 @@ def load(path: FilePath) -> Result:
     raise ValueError(f"{path} is not a saved optocav run: it has no optocav header.")
 
 
-def _is_ours(arrays: Any) -> bool:
+def _has_optocav_header(arrays: Any) -> bool:
+    """Whether the archive is a saved run. Its unpacked size is checked before any array is read."""
     if sum(member.file_size for member in arrays.zip.infolist()) > MAX_BYTES:
         raise ValueError("it unpacks to more than the limit of 4 GiB")
     return "meta" in arrays and f'"{FORMAT}"' in str(arrays["meta"])
 
 
-def _result(meta: Any, arrays: Any) -> Result:
-    state, cavity = states.join(meta["state"], arrays), description.rebuild(meta["cavity"])
+def _read_result(meta: Any, arrays: Any) -> Result:
+    state, cavity = states.deserialize(meta["state"], arrays), description.rebuild(meta["cavity"])
     _checks.expect("its cavity", cavity, Cavity)
-    if meta["format_version"] == 1 and (acting := legacy.with_mirrors_in_air(cavity)) is not cavity:
+    if meta["format_version"] == 1 and (equivalent := legacy.with_mirrors_in_air(cavity)) is not cavity:
         message = (
             "This run has a mirror that is coated on a medium of index n, which optocav 0.1.0 took to be in air. "
             "Its radius was multiplied by n, so that it acts as it did."
         )
         warnings.warn(message, OptocavWarning, stacklevel=3)
-        cavity = acting
+        cavity = equivalent
     round_trip = arrays["history_round_trip"].astype(np.int64)
     columns = {name: arrays[f"history_{name}"].astype(float) for name in COLUMNS}
     if round_trip.ndim != 1 or any(column.shape != round_trip.shape for column in columns.values()):
@@ -102,12 +113,15 @@ def _result(meta: Any, arrays: Any) -> Result:
         state=state,
         outcome=Outcome[meta["outcome"]],
         history=History(round_trip, window=state.grid.window, **columns),
-        snapshots={s["round_trip"]: states.join(s, arrays, f"snapshot_{s['round_trip']}_") for s in meta["snapshots"]},
+        snapshots={
+            s["round_trip"]: states.deserialize(s, arrays, f"snapshot_{s['round_trip']}_") for s in meta["snapshots"]
+        },
         warnings=tuple(meta["warnings"]),
         ramps=description.rebuild(meta["ramps"]),
-        **{name: meta[name] for name in _PLAIN},
+        **{name: meta[name] for name in _PLAIN_ATTRIBUTES},
     )
-    vars(result)["output_power"] = meta["output_power"]  # it cannot be worked out without a user's classes
-    if "pulse_table" in meta:  # nor can the output's pulse; files of 0.2.0 lack it
+    # The output cannot be computed without the user's own classes, so these cached properties are filled from the file.
+    vars(result)["output_power"] = meta["output_power"]
+    if "pulse_table" in meta:  # files of 0.2.0 lack it
         vars(result)["_pulse_rows"] = [[str(cell) for cell in row] for row in meta["pulse_table"]]
     return result

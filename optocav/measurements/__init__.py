@@ -1,4 +1,4 @@
-"""What a lab measures, and the readers of its files. Build these classes yourself from data that is in arrays."""
+"""A lab's measurements, and the readers of their files. If your data are in arrays, build the classes directly."""
 
 from optocav.measurements.autocorrelation import Autocorrelation, read_autocorrelation
 from optocav.measurements.cross_sections import CrossSections, read_cross_sections

@@ -1,4 +1,4 @@
-"""What the readers share: finding a table's columns by their headers, and trying its sheets and decimal marks."""
+"""What all readers share: finding a table's columns by their headers, and trying each sheet and decimal mark."""
 
 import re
 from collections.abc import Callable
@@ -10,12 +10,14 @@ import numpy as np
 from optocav import _checks
 from optocav._physics import Real
 from optocav.files.disk import FilePath
-from optocav.files.table import Table, read_tables
+from optocav.files.table import AMBIGUOUS_DECIMAL_MARK, Table, read_tables
 
 T = TypeVar("T")
 Choice: TypeAlias = str | int | None
+"""A user's choice of a column: its header, its index from 0, or None to let the reader find it."""
 DecimalMark: TypeAlias = Literal[".", ","] | None
 
+# Regular expressions for the lower-case headers of each quantity, in English, German and French.
 WAVELENGTH = r"wave.?l|wellenl|longueur|lambda|λ|^wl|\bwl\b|^wave\b(?!\W*n(um|o))|(?<![a-z/])[nuµμ]m(?![a-z²^])"
 FREQUENCY = r"freq|wave.?n(um|o)|wellenz|(?<![a-z/])[kmgtp]?hz\b|cm\W{0,3}[-⁻][1¹]|1 ?/ ?cm|\bev\b"
 DELAY = r"delay|verzög|retard|\btau\b|τ|time|zeit|(?<![a-z])[fp]s(ec)?(?![a-z])"
@@ -26,72 +28,87 @@ _AUXILIARY = r"dark|backgr|\bref|fit|gauss|sech|lorentz|err|std|uncert|±|pixel|
 
 @attrs.frozen
 class Columns:
-    """A table, read with one decimal mark."""
+    """The columns of a table, whose numbers are read with the decimal mark `mark`."""
 
     table: Table
     mark: str
 
     def header(self, column: int) -> str:
-        """In lower case."""
+        """The column's header in lower case."""
         return self.table.headers[column][:200].lower()
 
     def matching(self, pattern: str, among: list[int] | None = None) -> list[int]:
+        """The columns whose header matches `pattern`, out of those in `among` or else all columns of values."""
         among = self.table.columns_of_values if among is None else among
         return [c for c in among if re.search(pattern, self.header(c))]
 
-    def others(self, *taken: int) -> list[int]:
-        """The remaining columns of numbers, if possible without row numbers, dark levels, fits and error bars."""
+    def remaining(self, *taken: int) -> list[int]:
+        """The columns of numbers other than those `taken`.
+
+        Row numbers, dark levels, fits and error bars are left out, unless no column would remain.
+        """
         rest = [c for c in self.table.numeric if c not in taken]
         return [c for c in rest if not re.search(_AUXILIARY, self.header(c)) and not self._counts_rows(c)] or rest
 
     def _counts_rows(self, column: int) -> bool:
+        """Whether this is a column without a header that only numbers the rows, beside at least two others."""
         cells = self.table.cells(column)
         counting = any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
         return counting and not self.header(column) and len(self.table.numeric) > 2
 
-    def one(self, argument: str, choice: Choice, candidates: list[int]) -> int:
-        """The column that the user chose by its header or index, or else the only candidate."""
+    def choose_one(self, argument: str, choice: Choice, candidates: list[int]) -> int:
+        """The column that the user chose by its header or index as `argument`, or else the only candidate."""
         table = self.table
         if choice is not None:
             names = {c: (c, table.headers[c], *(row[c] for row in table.header_rows)) for c in table.columns_of_values}
             candidates = [c for c in names if choice in names[c]]
             if not candidates:
-                raise ValueError(f"{argument}={choice!r} is none of the columns {self.listing()}.")
+                raise ValueError(f"{argument}={choice!r} is none of the columns {self.listing()}. Choose one of them.")
         if len(candidates) != 1:
             raise ValueError(
                 f"cannot tell which of the columns {self.listing(candidates)} holds the {argument}. "
-                f"Give its header or its number as {argument}=."
+                f"Give its header or its index as {argument}=."
             )
         return candidates[0]
 
     def listing(self, columns: list[int] | None = None) -> str:
+        """The indices and headers of these columns, or of all, as text for an error message."""
         shown = (columns or self.table.columns_of_values)[:12]
         return "[" + ", ".join(f"{c}: {self.table.headers[c][:60]!r}" for c in shown) + "]"
 
-    def filled(self, axis: int, *values: int) -> "Columns":
-        """With the rows of those columns, less the settings that an instrument writes before or after them."""
+    def data_rows(self, axis: int, *values: int) -> "Columns":
+        """Keep only the rows that hold data of the column `axis` and the columns of `values`.
+
+        This also drops the settings that an instrument writes before or after its data.
+        """
         if len({axis, *values}) <= len(values):
-            raise ValueError(f"one column cannot hold two quantities. The columns are {self.listing()}.")
+            raise ValueError(f"one column cannot hold two quantities. Choose different ones from {self.listing()}.")
         table = self.table.rows_with(axis, *values)
         data = [k for k, cell in enumerate(table.cells(axis)) if not re.match(r"[\[>]*[^\W\d]{2}", cell)]
         if len(data) < 2:
             raise ValueError(f"the column {self.listing([axis])} holds fewer than two numbers.")
-        return attrs.evolve(self, table=table.only(list(range(data[0], data[-1] + 1))))
+        return attrs.evolve(self, table=table.select_rows(list(range(data[0], data[-1] + 1))))
 
     def numbers(self, column: int) -> Real:
         values = self.table.numbers(column, self.mark)
         if (wrong := np.flatnonzero(np.abs(values) > 1e100)).size:
-            raise ValueError(f"{self.table.place(wrong[0])}, column {column}: the number is too large.")
+            raise ValueError(f"{self.table.location(wrong[0])}, column {column}: the number is too large.")
         return values
 
     def setting(self, key: str) -> str:
-        """The lower-case value of a line such as "#XAxisUnit;nm_air" above the table, or else ""."""
+        """The lower-case value of an instrument's setting above the table, or "" if there is none.
+
+        `key` is a regular expression for its name. For example, the line "#XAxisUnit;nm_air" has the value "nm_air".
+        """
         found = (re.match(rf"\W*(?:{key})\W+(.*)", line[:200].lower()) for line in self.table.preamble)
         return next((match[1] for match in found if match), "")
 
 
-def read(path: FilePath, sheet: str | None, decimal: DecimalMark, interpret: Callable[[Columns], T]) -> T:
-    """What `interpret` makes of the one sheet and decimal mark that it accepts. Errors name the file."""
+def read_with(path: FilePath, sheet: str | None, decimal: DecimalMark, interpret: Callable[[Columns], T]) -> T:
+    """Read a file with `interpret`, which turns a table's columns into a measurement or raises a ValueError.
+
+    Each sheet and each possible decimal mark is tried, and exactly one reading must succeed. Errors name the file.
+    """
     _checks.choose("decimal", decimal, (None, ".", ","))
     try:
         readings, errors = {}, []
@@ -120,7 +137,7 @@ def _with_either_mark(table: Table, decimal: DecimalMark, interpret: Callable[[C
         except ValueError as error:
             errors.append(error)
     if len(readings) > 1:
-        raise ValueError("a mark in the numbers may be decimal or group thousands. Pass decimal=',' or '.'.")
+        raise ValueError(AMBIGUOUS_DECIMAL_MARK)
     if not readings:
         raise errors[0]
     return readings[0]

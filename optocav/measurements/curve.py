@@ -1,4 +1,4 @@
-"""What the classes of measurements share."""
+"""The base class of the measurements."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from optocav._physics import Real
 
 
 def column(values: ArrayLike) -> Real:
-    """A read-only copy."""
+    """A read-only copy of `values`, which must be a list of finite numbers."""
     array = np.array(values)
     if array.ndim != 1 or array.dtype.kind not in "fiu" or not np.isfinite(array).all():
         raise ValueError("Each column of a measurement must be a list of finite numbers.")
@@ -21,17 +21,21 @@ def column(values: ArrayLike) -> Real:
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class Curve:
-    """Columns of equal length, which are sorted by the first."""
+    """A measured curve: columns of equal length, sorted by the first."""
 
-    def _sort(self, fewest: int, *names: str, distinct: bool = True) -> None:
+    def _sort(self, min_points: int, *names: str, distinct: bool = True) -> None:
+        """Check the columns with these `names`, and sort them all by the first.
+
+        They must have at least `min_points` points. With `distinct`, no value of the first column may repeat.
+        """
         columns = {name: values for name in names if (values := getattr(self, name)) is not None}
         axis = columns[names[0]]
         if any(len(values) != len(axis) for values in columns.values()):
             raise ValueError(f"{type(self).__name__}: {' and '.join(columns)} must be equally long.")
-        if len(axis) < fewest:
-            raise ValueError(f"{type(self).__name__}: it needs at least {fewest} points, not {len(axis)}.")
+        if len(axis) < min_points:
+            raise ValueError(f"{type(self).__name__}: it needs at least {min_points} points, not {len(axis)}.")
         if distinct and len(np.unique(axis)) < len(axis):
-            raise ValueError(f"{type(self).__name__}: a {names[0]} occurs twice.")
+            raise ValueError(f"{type(self).__name__}: a {names[0]} occurs twice. Average the repeated points.")
         order = np.argsort(axis, kind="stable")
         for name, values in columns.items():
             object.__setattr__(self, name, column(values[order]))

@@ -4,18 +4,19 @@ import numpy as np
 
 from optocav._physics import Real
 
-MOST_COEFFICIENTS = {1: 41, 2: 41, 3: 41, 4: 17, 5: 41, 6: 41, 7: 6, 8: 4, 9: 6}
+MAX_COEFFICIENTS = {1: 41, 2: 41, 3: 41, 4: 17, 5: 41, 6: 41, 7: 6, 8: 4, 9: 6}
+"""The most coefficients that each formula takes."""
 
 
 def sellmeier_terms(formula: int, coefficients: Real) -> tuple[Real, Real]:
-    """B and C of a `Material`, for formula 1 or 2."""
+    """The Sellmeier coefficients B and C (in µm²) of a `Material`, from the coefficients of formula 1 or 2."""
     c = np.append(coefficients, [0.0] * (1 - len(coefficients) % 2))
     strengths, resonances = np.append(c[0], c[1::2]), np.append(0, c[2::2] ** (2 if formula == 1 else 1))
     return strengths[strengths != 0], resonances[strengths != 0]
 
 
 def permittivity(formula: int, coefficients: Real, microns: Real) -> Real:
-    """n² at those wavelengths in µm. Coefficients that are left out are 0."""
+    """The relative permittivity n² at these wavelengths in µm. Coefficients that are left out are 0."""
     c, square = np.pad(coefficients, (0, 41 - len(coefficients))), microns**2
     zero = np.zeros_like(microns)
 

@@ -1,4 +1,4 @@
-"""Telling which kind of measurement a file holds."""
+"""Recognising which kind of measurement a file holds."""
 
 import re
 from collections.abc import Callable
@@ -16,8 +16,9 @@ from optocav.measurements.spectrum_file import read_spectrum
 Measurement: TypeAlias = Spectrum | Autocorrelation | PowerCurve
 Reader: TypeAlias = Callable[[FilePath], Measurement]
 
-# What a column's header says, and what a title or the file's name says. The first that fits decides.
-_SIGNS: dict[Reader, tuple[str, str]] = {
+# For each reader, a regular expression for a column's header, and one for a title or the file's name.
+# The first reader that matches is used.
+_PATTERNS: dict[Reader, tuple[str, str]] = {
     read_power_curve: (PUMP, r"power.?curve|slope"),
     read_spectrum: (f"{WAVELENGTH}|{FREQUENCY}", r"spe[ck]tr|trace data|thorlabs fts"),
     read_autocorrelation: (DELAY, r"auto.?[ck]or|(?<![a-z])acf?(?![a-z])"),
@@ -25,23 +26,25 @@ _SIGNS: dict[Reader, tuple[str, str]] = {
 
 
 def read_measurement(path: FilePath) -> Measurement:
-    """A spectrum, an autocorrelation or a power curve, whichever the headers, the titles or the file's name show.
+    """Read a spectrum, an autocorrelation or a power curve, whichever the file holds.
 
-    If the file needs any argument, call the reader of its kind.
+    The kind is recognised from the headers, the titles or the file's name. If the file needs any argument, call the
+    reader of its kind, such as `read_spectrum`.
     """
     try:
         table = read_tables(path, None)[0]
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     columns = Columns(table, ".")
-    readers = [reader for reader, (header, _) in _SIGNS.items() if columns.matching(header)]
+    readers = [reader for reader, (header, _) in _PATTERNS.items() if columns.matching(header)]
     if read_autocorrelation in readers and columns.matching("delay"):  # a stage's position may be in µm
         return read_autocorrelation(path)
     for text in (" ".join(table.preamble), Path(path).stem):
-        readers += [reader for reader, (_, title) in _SIGNS.items() if re.search(title, text.lower())]
+        readers += [reader for reader, (_, title) in _PATTERNS.items() if re.search(title, text.lower())]
     if readers:
         return readers[0](path)
-    for reader in (read_autocorrelation, read_spectrum):  # without headers, each takes only an axis of its own size
+    # Without headers, try both readers. Each accepts only an axis whose values have a plausible size.
+    for reader in (read_autocorrelation, read_spectrum):
         try:
             if (found := reader(path)).width:
                 return found

@@ -10,28 +10,31 @@ from numpy.typing import NDArray
 from optocav import _checks
 from optocav._physics import Real
 from optocav._text import printable, quantity
-from optocav.files.curves import checked_crop, cropped, tidy
+from optocav.files.curves import checked_crop, cropped, without_roundoff
 from optocav.files.disk import FilePath
-from optocav.measurements.columns import PUMP, Choice, Columns, DecimalMark, read
+from optocav.measurements.columns import PUMP, Choice, Columns, DecimalMark, read_with
 from optocav.measurements.curve import Curve, column
 from optocav.units import kW, mW
 
 _UNITS = {"W": (1.0, r"w|watts?"), "mW": (mW, r"mw|milliwatts?"), "uW": (1e-6, r"[uµμ]w"), "kW": (kW, r"kw")}
+"""Each unit's size in watts, and a regular expression for the ways in which headers write it."""
 _ABSORBED = r"(?<![a-z])p?abs"
 _INCIDENT = r"incident|launched|(?<![a-z])p?inc(?![a-z])"
-_NO_POWER = r"current|strom|[(\[/ ]m?[av][)\]]?$|%|effic|°"
-_LASING = 0.03
+_NOT_A_POWER = r"current|strom|[(\[/ ]m?[av][)\]]?$|%|effic|°"
+"""Matches the header of a column that is not a power, such as a current, an efficiency or a temperature."""
+_LASING_FRACTION = 0.03
+"""A point counts as lasing if its output is above this fraction of the highest."""
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class PowerCurve(Curve):
-    """The output of a laser against its pump.
+    """A laser's measured output power against its pump power.
 
     Attributes:
-        pump: In watts, rising. A value may repeat.
-        output: In watts, through all couplers.
-        absorbed: Whether `pump` is the absorbed power, or else the incident one. If None, nobody said, and it is
-            taken as absorbed.
+        pump: The pump powers in watts, rising. A value may repeat.
+        output: The output powers in watts, summed over all output couplers.
+        absorbed: True if `pump` is the absorbed power, and False if it is the incident power. None means that this
+            is not known, and the power is then taken to be absorbed.
     """
 
     pump: Real = attrs.field(converter=column)
@@ -50,26 +53,27 @@ class PowerCurve(Curve):
     @property
     def lasing(self) -> NDArray[np.bool_]:
         """Which points have more than 3 % of the highest output. Less may be fluorescence or stray pump light."""
-        return np.asarray(self.output > _LASING * max(self.output.max(), 0))
+        return np.asarray(self.output > _LASING_FRACTION * max(self.output.max(), 0))
 
     @cached_property
-    def _line(self) -> tuple[float, float] | tuple[None, None]:
+    def _threshold_and_slope(self) -> tuple[float, float] | tuple[None, None]:
+        """The threshold and the slope of a straight line fitted to the lasing points. Both are None unless it rises."""
         lasing = self.lasing
         if len(np.unique(self.pump[lasing])) < 2:
             return None, None
         slope, offset = np.polyfit(self.pump[lasing], self.output[lasing], 1)
-        rises = slope * np.ptp(self.pump) > _LASING * self.output.max()
+        rises = slope * np.ptp(self.pump) > _LASING_FRACTION * self.output.max()
         return (float(-offset / slope), float(slope)) if rises else (None, None)
 
     @property
     def threshold(self) -> float | None:
-        """The pump in watts where a straight line through the lasing points meets 0. None unless they rise."""
-        return self._line[0]
+        """The pump power in watts at which a line through the lasing points reaches 0. None unless they rise."""
+        return self._threshold_and_slope[0]
 
     @property
     def slope(self) -> float | None:
-        """The slope efficiency of that line: 0.25 for 25 %."""
-        return self._line[1]
+        """The slope efficiency, 0.25 for 25 %, from a line through the lasing points. None unless they rise."""
+        return self._threshold_and_slope[1]
 
     def __str__(self) -> str:
         if self.threshold is None or self.slope is None:
@@ -89,50 +93,52 @@ def read_power_curve(
     decimal: DecimalMark = None,
     sheet: str | None = None,
 ) -> PowerCurve:
-    """A power curve from a CSV, text or .xlsx table. Where that is ambiguous, the error names what to pass.
+    """Read output power against pump power from a CSV, text or .xlsx table.
+
+    If the file is ambiguous, the error names the argument below that settles it.
 
     Args:
         path: The table, of at most 16 MiB.
         pump: The header or the index (from 0) of the column of pump powers.
-        output: That of the output powers.
-        units: Those of the pump and of the output, each "W", "mW", "uW" or "kW".
-        absorbed: Whether the pump power is the absorbed one, or else the incident one. By default the header says.
-        crop: The lowest and the highest pump to keep, in watts.
+        output: The header or the index of the column of output powers.
+        units: The units of the pump and of the output, each "W", "mW", "uW" or "kW".
+        absorbed: True for absorbed pump power, and False for incident. By default it is read from the header.
+        crop: The lowest and the highest pump power to keep, in watts.
         decimal: The decimal mark.
         sheet: The name of the one sheet of a workbook to read.
     """
     if units is not None and (np.shape(units) != (2,) or not set(units) <= set(_UNITS)):
         raise ValueError(f"units must be a pair out of {list(_UNITS)}, such as ('W', 'mW'), not {units!r}.")
-    ends = checked_crop(crop)
+    limits = checked_crop(crop)
 
     def interpret(columns: Columns) -> PowerCurve:
-        powers = [c for c in columns.others() if _watts(columns, c) or not columns.matching(_NO_POWER, [c])]
+        powers = [c for c in columns.remaining() if _power_unit(columns, c) or not columns.matching(_NOT_A_POWER, [c])]
         if pump is None and len(powers) < 2:
             raise ValueError(
-                f"it needs the pump and the output as powers, and has the columns {columns.listing()}. "
+                f"the pump and the output must both be powers, but the columns are {columns.listing()}. "
                 "Convert a diode's current to watts first."
             )
         pumps = columns.matching(PUMP, powers)
         outputs = columns.matching(r"out|ausgang|sortie|laser|signal|\bcw\b", [c for c in powers if c not in pumps])
         unnamed = [c for c in powers if c not in outputs][:1] if len(powers) == 2 else []
-        axis = columns.one("pump", pump, columns.matching(_ABSORBED, pumps) or pumps or unnamed)
-        values = columns.one("output", output, outputs or [c for c in powers if c not in (axis, *pumps)])
-        sizes = [_UNITS[unit][0] for unit in units] if units else [_watts(columns, c) for c in (axis, values)]
+        axis = columns.choose_one("pump", pump, columns.matching(_ABSORBED, pumps) or pumps or unnamed)
+        values = columns.choose_one("output", output, outputs or [c for c in powers if c not in (axis, *pumps)])
+        sizes = [_UNITS[unit][0] for unit in units] if units else [_power_unit(columns, c) for c in (axis, values)]
         if not all(sizes):
             raise ValueError(
                 f"the columns {columns.listing([axis, values])} do not both name a unit of power. "
-                "Give that of the pump and of the output, such as units=('W', 'mW')."
+                "Give the units of the pump and of the output, such as units=('W', 'mW')."
             )
-        columns = columns.filled(axis, values)
-        table, watts = cropped(columns.table, tidy(columns.numbers(axis) * sizes[0]), ends)
+        columns = columns.data_rows(axis, values)
+        table, watts = cropped(columns.table, without_roundoff(columns.numbers(axis) * sizes[0]), limits)
         stated = True if columns.matching(_ABSORBED, [axis]) else False if columns.matching(_INCIDENT, [axis]) else None
-        readings = tidy(Columns(table, columns.mark).numbers(values) * sizes[1])
+        readings = without_roundoff(Columns(table, columns.mark).numbers(values) * sizes[1])
         return PowerCurve(watts, readings, absorbed=stated if absorbed is None else absorbed)
 
-    return read(path, sheet, decimal, interpret)
+    return read_with(path, sheet, decimal, interpret)
 
 
-def _watts(columns: Columns, column: int) -> float:
-    """The unit that the header names, or 0."""
+def _power_unit(columns: Columns, column: int) -> float:
+    """The unit of power that the column's header names, in watts, or 0 if it names none."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"\b([mkuµμ]) w", r"\1w", columns.header(column)))
     return next((size for word in words[::-1] for size, form in _UNITS.values() if re.fullmatch(form, word)), 0.0)

@@ -1,4 +1,4 @@
-"""A measured spectrum, and the shortest pulse that it allows."""
+"""A measured spectrum, with its width, its centre and its transform limit."""
 
 from functools import cached_property
 
@@ -10,31 +10,33 @@ from optocav._peaks import tallest
 from optocav._physics import LIGHT_SPEED, Real, squared
 from optocav._text import printable, quantity
 from optocav.measurements.curve import Curve, column
-from optocav.measurements.peak import FEWEST_POINTS, Peak, find_peak, roughness
-from optocav.measurements.wings import wing
+from optocav.measurements.peak import MIN_POINTS, Peak, find_peak, local_noise
+from optocav.measurements.wings import extrapolate_wing
 from optocav.units import nm
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class Spectrum(Curve):
-    """An optical spectrum. Its measures are None if it has no peak. They leave out noise and narrow spikes.
+    """A measured optical spectrum.
+
+    Its width, centre wavelength and transform limit ignore noise and narrow spikes. They are None if it has no peak.
 
     Attributes:
-        wavelength: In metres, rising.
-        intensity: Linear, per unit wavelength and without the dark level, on any scale.
+        wavelength: The wavelengths in metres, rising.
+        intensity: The power per unit wavelength, on any linear scale, with the dark level subtracted.
     """
 
     wavelength: Real = attrs.field(converter=column)
     intensity: Real = attrs.field(converter=column)
 
     def __attrs_post_init__(self) -> None:
-        self._sort(FEWEST_POINTS, "wavelength", "intensity")
+        self._sort(MIN_POINTS, "wavelength", "intensity")
         for end in self.wavelength[[0, -1]]:
             _checks.WAVELENGTH.check("Spectrum: wavelength", end)
 
     @cached_property
     def peak(self) -> Peak | None:
-        """Its `height`, and the `left` and `right` points at half of that."""
+        """The peak: its `height`, and the wavelengths `left` and `right` at half maximum. None without one."""
         return find_peak(self.wavelength, self.intensity)
 
     @property
@@ -44,7 +46,7 @@ class Spectrum(Curve):
 
     @property
     def center_wavelength(self) -> float | None:
-        """The wavelength of the mean frequency, as for a `Pulse`."""
+        """The wavelength in metres of the mean frequency, as for a `Pulse`."""
         if self._per_frequency is None:
             return None
         frequency, density = self._per_frequency
@@ -54,7 +56,7 @@ class Spectrum(Curve):
     def transform_limit(self) -> float | None:
         """The FWHM in seconds of the pulse with this spectrum and a flat phase.
 
-        The faint wings matter to it, so where they sink into the noise they are extrapolated.
+        It depends on the spectrum's faint wings, so where they sink into the noise they are extrapolated.
         """
         if self._per_frequency is None:
             return None
@@ -64,12 +66,12 @@ class Spectrum(Curve):
 
     @cached_property
     def _per_frequency(self) -> tuple[Real, Real] | None:
-        """Evenly spaced frequencies, and the energy per unit frequency there."""
+        """Evenly spaced frequencies in Hz, and the smoothed spectrum per unit frequency, with extrapolated wings."""
         if (peak := self.peak) is None:
             return None
         frequency, smooth = LIGHT_SPEED / self.wavelength[::-1], peak.smooth[::-1]
         faint = smooth <= np.quantile(smooth, 0.25)
-        scatter = float(np.median(roughness(self.intensity)[::-1][faint]))
+        scatter = float(np.median(local_noise(self.intensity)[::-1][faint]))
         floor = min(max(3 * scatter, 1e-5 * peak.height), 0.2 * peak.height)
         # Faint light counts if it is joined to a part of the spectrum that stands well clear of the noise.
         clear = np.flatnonzero(smooth >= min(max(1.5 * floor, 0.02 * peak.height), peak.height / 2))
@@ -78,7 +80,10 @@ class Spectrum(Curve):
         frequency, density = frequency[lit], np.maximum(smooth[lit], 0) / frequency[lit] ** 2
         span = frequency[-1] - frequency[0]
         even = np.linspace(frequency[0] - span, frequency[-1] + span, 4096)
-        below, above = wing(-frequency[::-1], density[::-1], -even), wing(frequency, density, even)
+        below, above = (
+            extrapolate_wing(-frequency[::-1], density[::-1], -even),
+            extrapolate_wing(frequency, density, even),
+        )
         return even, np.interp(even, frequency, density, left=0, right=0) + below + above
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""Reading a spectrometer's export."""
+"""Reading a spectrum from the file that a spectrometer exports."""
 
 import re
 import warnings
@@ -9,7 +9,15 @@ import numpy as np
 from optocav import _checks
 from optocav._physics import LIGHT_SPEED, PLANCK, Real
 from optocav.errors import OptocavWarning
-from optocav.files.curves import WAVELENGTH_UNITS, averaged, checked_crop, cropped, in_metres, is_optical, tidy
+from optocav.files.curves import (
+    WAVELENGTH_UNITS,
+    checked_crop,
+    cropped,
+    in_metres,
+    is_optical,
+    merge_repeats,
+    without_roundoff,
+)
 from optocav.files.disk import FilePath
 from optocav.measurements.columns import (
     CROSS_SECTION,
@@ -20,14 +28,14 @@ from optocav.measurements.columns import (
     Choice,
     Columns,
     DecimalMark,
-    read,
+    read_with,
 )
-from optocav.measurements.peak import FEWEST_POINTS, find_background, noise, roughness
+from optocav.measurements.peak import MIN_POINTS, find_background, local_noise, noise
 from optocav.measurements.spectrum import Spectrum
 from optocav.units import GHz, THz, cm, nm
 
 _ELECTRON_VOLT = 1.602_176_634e-19
-# Each unit in Hz, and how headers write it.
+# Each unit's size in Hz, and a regular expression for the ways in which headers write it.
 _FREQUENCY_UNITS = {
     "THz": (THz, r"thz"),
     "GHz": (GHz, r"ghz"),
@@ -49,16 +57,17 @@ def read_spectrum(
     decimal: DecimalMark = None,
     sheet: str | None = None,
 ) -> Spectrum:
-    """A spectrum from a CSV, text or .xlsx table against wavelength, frequency or wavenumber.
+    """Read a spectrum from a CSV, text or .xlsx table against wavelength, frequency or wavenumber.
 
-    Where the file is ambiguous, the error names the argument below that settles it. Values against frequency or
+    If the file is ambiguous, the error names the argument below that settles it. Values against frequency or
     wavenumber are taken to be per unit frequency, unless their header says "/nm".
 
     Args:
         path: The table, of at most 16 MiB.
         intensity: The header or the index (from 0) of the column to read.
-        unit: That of the axis.
-        decibels: Whether the values are in dB. Without a header, values that lie mostly far below 0 are.
+        unit: The unit of the wavelength, frequency or wavenumber column.
+        decibels: Whether the values are in dB. By default the header decides. If it does not say, values that lie
+            mostly far below 0 are taken to be in dB.
         background: The dark level in the file's linear unit (mW for dBm). By default it is the level far from the peak.
         crop: The shortest and the longest wavelength to keep, in metres.
         decimal: The decimal mark.
@@ -66,17 +75,17 @@ def read_spectrum(
     """
     _checks.choose("unit", unit, (None, *WAVELENGTH_UNITS, *_FREQUENCY_UNITS))
     _checks.choose("decibels", decibels, (None, True, False))
-    given, ends = None if background is None else _checks.FINITE.check("background", background), checked_crop(crop)
+    given, limits = None if background is None else _checks.FINITE.check("background", background), checked_crop(crop)
 
     def interpret(columns: Columns) -> tuple[Spectrum, str]:
-        axis, column = _choose(columns, intensity)
-        columns = columns.filled(axis, column)
+        axis, column = _choose_columns(columns, intensity)
+        columns = columns.data_rows(axis, column)
         label = f"{columns.header(axis)} {columns.setting('x.?(?:axis)?.?units?')}".strip()
         wavelength, per_frequency = _wavelengths(columns.numbers(axis), label, unit)
-        table, wavelength = cropped(columns.table, wavelength, ends)
-        wavelength, values = averaged(table, wavelength, Columns(table, columns.mark).numbers(column))
-        if len(values) < FEWEST_POINTS:
-            raise ValueError(f"a spectrum needs at least {FEWEST_POINTS} points, not {len(values)}.")
+        table, wavelength = cropped(columns.table, wavelength, limits)
+        wavelength, values = merge_repeats(table, wavelength, Columns(table, columns.mark).numbers(column))
+        if len(values) < MIN_POINTS:
+            raise ValueError(f"a spectrum needs at least {MIN_POINTS} points, not {len(values)}.")
         label = f"{columns.header(column)} {columns.setting('y.?(?:axis)?.?units?')}"
         if _is_in_decibels(values, label) if decibels is None else decibels:
             if values.max() > 300:
@@ -86,37 +95,47 @@ def read_spectrum(
             _refuse_noisy_ends(wavelength, values)
         dark = find_background(wavelength, values) if given is None else given
         jacobian = (wavelength.mean() / wavelength) ** 2 if per_frequency and not re.search("/ ?nm", label) else 1
-        return Spectrum(wavelength, (values - (dark or 0)) * jacobian), _doubt(values, dark)
+        return Spectrum(wavelength, (values - (dark or 0)) * jacobian), _warning(values, dark)
 
-    spectrum, doubt = read(path, sheet, decimal, interpret)
-    if doubt and spectrum.width:
-        warnings.warn(f"{path}: {doubt}", OptocavWarning, stacklevel=2)
+    spectrum, warning = read_with(path, sheet, decimal, interpret)
+    if warning and spectrum.width:
+        warnings.warn(f"{path}: {warning}", OptocavWarning, stacklevel=2)
     return spectrum
 
 
-def _doubt(values: Real, dark: float | None) -> str:
+def _warning(values: Real, dark: float | None) -> str:
+    """A warning about the spectrum, or an empty text. `dark` is its dark level, or None if none was found."""
     if dark is None and values.min() > 0.03 * values.max():
         return "the spectrum ends too near its peak to show a dark level. Give one with background=."
     if np.count_nonzero(values == values.max()) > 3 * np.count_nonzero(values > 0.9 * values.max()) / 5 > 3:
-        return "the top of the spectrum is flat. If the detector was saturated, the width is too large."
+        return (
+            "the top of the spectrum is flat. If the detector was saturated, the width is too large: "
+            "measure again with less light."
+        )
     return ""
 
 
-def _choose(columns: Columns, intensity: Choice) -> tuple[int, int]:
-    """The columns of the axis and of the intensity."""
-    axes = columns.matching(WAVELENGTH) or columns.matching(FREQUENCY) or columns.others()[:1]
+def _choose_columns(columns: Columns, intensity: Choice) -> tuple[int, int]:
+    """Choose the column of wavelengths or frequencies, and the column of intensities."""
+    axes = columns.matching(WAVELENGTH) or columns.matching(FREQUENCY) or columns.remaining()[:1]
     if not columns.matching(f"{WAVELENGTH}|{FREQUENCY}") and columns.matching(f"{DELAY}|{PUMP}|pixel", axes):
-        raise ValueError(f"none of the columns {columns.listing()} is a wavelength, a frequency or a wavenumber.")
-    rest = columns.others(axes[0], *columns.matching(rf"^\W*({WAVELENGTH}|{FREQUENCY})"))
+        raise ValueError(
+            f"none of the columns {columns.listing()} is a wavelength, a frequency or a wavenumber. "
+            "Check the file and its headers."
+        )
+    rest = columns.remaining(axes[0], *columns.matching(rf"^\W*({WAVELENGTH}|{FREQUENCY})"))
     named = columns.matching("scope|correct", rest) or columns.matching("intens|count|level|power|signal|sample", rest)
-    column = columns.one("intensity", intensity, named or rest)
+    column = columns.choose_one("intensity", intensity, named or rest)
     if intensity is None and columns.matching(rf"{CROSS_SECTION}|reflect|transmi|absorba|gdd", [column]) and not named:
-        raise ValueError(f"the column {columns.listing([column])} is no spectrum of light. If it is, pass intensity=.")
+        raise ValueError(
+            f"the column {columns.listing([column])} does not look like an optical spectrum. "
+            "If it is one, pass intensity=."
+        )
     return max((axis for axis in axes if axis < column), default=axes[0]), column
 
 
 def _wavelengths(values: Real, label: str, unit: str | None) -> tuple[Real, bool]:
-    """In metres, and whether the axis was one of frequency."""
+    """Convert the axis to wavelengths in metres. Also return whether it was a frequency, wavenumber or energy."""
     if unit is None:
         unit = next((key for key, (_, form) in _FREQUENCY_UNITS.items() if re.search(form, label)), None)
     if unit is None and not re.search(WAVELENGTH, label):
@@ -136,30 +155,35 @@ def _wavelengths(values: Real, label: str, unit: str | None) -> tuple[Real, bool
         np.sort(metres := LIGHT_SPEED / (values * _FREQUENCY_UNITS[unit][0]))[[len(values) // 2]]
     ):
         raise ValueError(
-            f"{values.min():g} to {values.max():g} {unit} are not frequencies of light. Give their unit with unit=."
+            f"{values.min():g} to {values.max():g} {unit} are not optical frequencies. Give their unit with unit=."
         )
-    return tidy(metres), True
+    return without_roundoff(metres), True
 
 
 def _is_in_decibels(values: Real, label: str) -> bool:
+    """Whether the values are in dB, by their `label` or else by how far most of them lie below 0."""
     if re.search(r"(?<![a-z])db", label):
         return True
-    usual = float(np.median(values))
-    rise = values.max() - usual
-    if re.search(r"count|cts|\blin|(?<![a-z])[mnuµ]?[wv]\b", label) or usual >= -0.1 * rise or values.min() < -300:
+    median = float(np.median(values))
+    rise = values.max() - median
+    if re.search(r"count|cts|\blin|(?<![a-z])[mnuµ]?[wv]\b", label) or median >= -0.1 * rise or values.min() < -300:
         return False
-    if usual > -0.5 * rise or np.ptp(values) < 3:
-        if usual > -3 * noise(values):  # noise about a dark level of 0
+    if median > -0.5 * rise or np.ptp(values) < 3:
+        if median > -3 * noise(values):  # noise about a dark level of 0
             return False
         raise ValueError("the values are mostly negative, and may be in dB or not. Pass decibels=True or False.")
     return True
 
 
 def _refuse_noisy_ends(wavelength: Real, values: Real) -> None:
-    """A correction for the detector's response blows up the noise where it is blind, which may pass for the peak."""
+    """Raise a ValueError that suggests a crop if the ends of the spectrum are mostly noise.
+
+    A correction for the detector's response amplifies the noise where the detector is blind. That noise could be
+    mistaken for the peak.
+    """
     from scipy.ndimage import median_filter  # slow to import
 
-    local = median_filter(roughness(values), 15, mode="mirror")
+    local = median_filter(local_noise(values), 15, mode="mirror")
     height = np.ptp(median_filter(values, 15, mode="mirror")[local <= 10 * np.median(local)])
     quiet = np.flatnonzero(local <= max(10 * np.median(local), 0.05 * height))
     if len(values) >= 100 and (quiet[0] > 2 or quiet[-1] < len(values) - 3):

@@ -115,7 +115,7 @@ class Checkpoint:
         except ValueError:  # the cavity uses a feature that 0.1.0 did not have
             raise ValueError(self._mismatch_message("other cavities")) from None
         equivalent = legacy.with_mirrors_in_air(as_stored)
-        if not self._warned_of_old_models and not legacy.runs_alike(cavity, equivalent):
+        if not self._warned_of_old_models and not legacy.same_physics(cavity, equivalent):
             self._warned_of_old_models = True
             message = (
                 f"{self._path} was begun by optocav 0.1.0, so this sweep keeps that version's models: "
@@ -138,13 +138,13 @@ class Checkpoint:
         if found[2] is None:
             return json.loads(found[1]), None
         with np.load(io.BytesIO(found[2]), allow_pickle=False) as arrays:
-            return json.loads(found[1]), states.join(json.loads(str(arrays["meta"])), arrays)
+            return json.loads(found[1]), states.deserialize(json.loads(str(arrays["meta"])), arrays)
 
     def put(self, number: int, cavity: str, row: Row, state: BeamState | None, outdated: Iterable[int]) -> None:
         """Store this point and delete the `outdated` ones, in one transaction."""
         blob = io.BytesIO()
         if state is not None:
-            metadata, arrays = states.split(state)
+            metadata, arrays = states.serialize(state)
             np.savez(blob, meta=np.array(json.dumps(metadata)), **arrays)
         values = [number, cavity, json.dumps(row), blob.getvalue() or None]
         self._unwritten.append((values, [old for old in outdated if old in self]))

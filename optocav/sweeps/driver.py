@@ -265,10 +265,10 @@ def _study_description(
     axes: dict[str, tuple[Any, ...]], continuation: str | None, options: dict[str, Any]
 ) -> dict[str, Any]:
     """The arguments that must be the same for a checkpoint to be resumed. They are stored in it."""
-    settings = {key: description.as_text(value) for key, value in options.items()}
+    settings = {key: description.stable_repr(value) for key, value in options.items()}
     initial = options.get("initial")
     if (state := initial.state if isinstance(initial, Result | SteadyPulse) else initial) is not None:
-        metadata, arrays = states.split(state)
+        metadata, arrays = states.serialize(state)
         settings["initial"] = fingerprint([metadata, arrays["E"].tobytes().hex(), arrays["q"].tobytes().hex()])
     values = [[name, [str(plain(value)) for value in values]] for name, values in axes.items()]
     return {"axes or seeds": values, "continuation": continuation, "options": settings}

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from optocav._text import printable, quantity, setting, table, unit_of
-from optocav.files.description import as_text
+from optocav.files.description import stable_repr
 from optocav.files.disk import FilePath, atomic
 from optocav.sweeps.point import BEAM_MODEL, MAP_UNITS, PAST_ITS_RANGE, TEXT_COLUMNS, UNITS, Row
 
@@ -144,7 +144,7 @@ def plain(value: Any) -> float | str:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, str | int | float):
         return value
-    return float(value) if isinstance(value, numbers.Real) else getattr(value, "name", None) or as_text(value)
+    return float(value) if isinstance(value, numbers.Real) else getattr(value, "name", None) or stable_repr(value)
 
 
 def _csv_cell(value: Any) -> Any:

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from optocav import _checks
 from optocav.elements import Element, LossElement
 from optocav.elements.base import checked_screen, has_screen, label, pass_through
-from optocav.files.description import as_text
+from optocav.files.description import stable_repr
 from optocav.grid import TimeGrid
 from optocav.state import BeamState
 from optocav.testing.strategies import WAVELENGTH, states
@@ -92,7 +92,7 @@ def _screen_fault(element: Element, wavelength: float) -> str | None:
 def _field_values(element: Element) -> str:
     """The element's fields as text, to compare before and after a call."""
     fields = {field.name: getattr(element, field.name) for field in attrs.fields(type(element))}
-    return str({key: as_text(value) for key, value in fields.items()})
+    return str({key: stable_repr(value) for key, value in fields.items()})
 
 
 def _propagation_fault(element: Element, state: BeamState) -> str | None:

@@ -136,7 +136,7 @@ def test_a_file_as_people_save_it(data, name, tmp_path):
         ('name = "crystal"', 'brewster = "yes"', "must be true or false"),
         ('name = "crystal"', "name = 2", "name = 2 must be a text"),
         ('"FreeSpace"', '"Freespace"', 'Did you mean "FreeSpace"?'),
-        ('"FreeSpace"', '"TimeGrid"', "is no Element"),
+        ('"FreeSpace"', '"TimeGrid"', "is not a known Element"),
         ('type = "FreeSpace"', "", "element 1 has no type"),
         ("[[elements]]", "[[element]]", 'Did you mean "elements"?'),
         ('[[elements]]\ntype = "Free', 'type = "Free', "Begin each element with a line [[elements]]"),
@@ -193,7 +193,7 @@ def test_a_users_element_needs_its_class_and_imports_nothing():
     assert laser.from_text(text, [Iris])[1] == Iris(75.3 * mm)
     with pytest.raises(ValueError, match=re.escape("classes=[Iris]")):
         laser.from_text(text)
-    with pytest.raises(ValueError, match="is no Element"):
+    with pytest.raises(ValueError, match="is not a known Element"):
         laser.from_text(text.replace("Iris", "this.Iris"))
     assert "this" not in sys.modules
 

@@ -1,4 +1,4 @@
-"""The text of a laser file: its header, its tables, and what goes wrong when people type one."""
+"""Writing and parsing the TOML text of a laser file, with advice on common typing mistakes."""
 
 import re
 import tomllib
@@ -17,19 +17,19 @@ from optocav.files.laser.reading import from_table
 from optocav.files.laser.writing import to_table
 
 FORMAT, FORMAT_VERSION = "optocav-laser", 1
-_OTHER_FILES = {".npz", ".py", ".rez", ".she", ".sqlite"}
+_OTHER_SUFFIXES = {".npz", ".py", ".rez", ".she", ".sqlite"}
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){64}""")
-"""The time that the TOML parser needs grows with the square of the number of dots in a key."""
+"""Matches a key with 64 dots or more. It is refused, since the parser's time grows with the square of their number."""
 
 
 def has_its_suffix(path: FilePath) -> bool:
-    """Whether it is named as a laser file. Notepad adds ".txt" unasked."""
+    """Whether the name ends in ".toml", or in ".toml.txt", since Notepad adds ".txt" without asking."""
     return Path(path).name.lower().endswith((".toml", ".toml.txt"))
 
 
 def save(cavity: Cavity, path: FilePath) -> None:
-    if Path(path).suffix.lower() in _OTHER_FILES:
-        raise ValueError(f"{path} is named as another kind of file. Let a laser file's name end in .toml.")
+    if Path(path).suffix.lower() in _OTHER_SUFFIXES:
+        raise ValueError(f"{path} is named as another kind of file. Give a laser file a name that ends in .toml.")
     data = to_text(cavity).encode()
     if len(data) > MAX_TEXT_BYTES:
         raise ValueError("This cavity's file would be over the limit of 16 MiB. Crop or thin its measured tables.")
@@ -38,12 +38,15 @@ def save(cavity: Cavity, path: FilePath) -> None:
 
 
 def to_text(cavity: Cavity) -> str:
-    """What `cavity.save` writes."""
+    """The text of the cavity's laser file, as `cavity.save` writes it."""
     return "".join(_lines({"format": FORMAT, "format_version": FORMAT_VERSION} | to_table(cavity), ""))
 
 
 def _lines(table: dict[str, Any], path: str) -> Iterator[str]:
-    """The library would give each number of a list its own line, and put short tables inline."""
+    """Yield the TOML text of a table and of the tables inside it. `path` is the dotted prefix of their names.
+
+    `tomli_w` alone would give each number of a list its own line, and would write short tables inline.
+    """
     inner = {key: value for key, value in table.items() if _holds_tables(value)}
     for key, value in table.items():
         if key not in inner:
@@ -60,6 +63,7 @@ def _holds_tables(value: Any) -> bool:
 
 
 def _assignment(key: str, value: Any) -> str:
+    """The text `key = value`. A list goes on one line if it is short, and otherwise has four items on each line."""
     text = tomli_w.dumps({key: value})
     if not isinstance(value, list):
         return text
@@ -72,7 +76,7 @@ def _assignment(key: str, value: Any) -> str:
 
 
 def _joined(pieces: list[str]) -> str:
-    """A list's lines as one, with no comma before a bracket."""
+    """Join the lines of a list into one, with no comma before a closing bracket."""
     text = ""
     for piece in pieces:
         text = text.removesuffix(",") + piece if piece.startswith("]") else text + " " * text.endswith(",") + piece
@@ -80,6 +84,7 @@ def _joined(pieces: list[str]) -> str:
 
 
 def load(path: FilePath, classes: Iterable[type] = ()) -> Cavity:
+    """Read the cavity in a laser file. `classes` are the user's own element classes that it may name."""
     try:
         text, guessed = decode(read_bytes(path))
         cavity = from_text(text, classes)
@@ -112,12 +117,15 @@ def _parsed(text: str) -> dict[str, Any]:
         found = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()[:120]
         quoted = f" The line is: {line}\n" if line else " "
-        raise ValueError(f"this is not valid TOML. {error}.{quoted}{_likely_cure(line, str(error))}".strip()) from None
+        raise ValueError(f"this is not valid TOML. {error}.{quoted}{_syntax_hint(line, str(error))}".strip()) from None
 
 
-def _likely_cure(line: str, error: str) -> str:
+def _syntax_hint(line: str, error: str) -> str:
+    """Advice on a line that is not valid TOML, or an empty text if its mistake is not a common one."""
     if "overwrite" in error or "twice" in error:
-        return "A part has each key once. Begin each element with a line [[elements]], in double brackets."
+        return (
+            "A key may occur only once in each part. Begin each element with a line [[elements]], in double brackets."
+        )
     if re.search("[“”„‘’]", line):
         return 'Use straight quotes, ", and not the curly ones of a word processor.'
     if not line.isascii() and re.search(r"[^\S \t]", line):
@@ -133,7 +141,7 @@ def _likely_cure(line: str, error: str) -> str:
 
 
 def _check_header(table: dict[str, Any]) -> None:
-    """It takes the header out of the table. A file that was typed without one is of format 1."""
+    """Check the format and its version, and remove both from the table. A file without them is of format 1."""
     named, version = table.pop("format", None), table.pop("format_version", 1)
     if named not in (None, FORMAT) or (named is None and not table.keys() & {"elements", "wavelength"}):
         raise ValueError(f'this is not a laser file, which begins with format = "{FORMAT}" and lists [[elements]].')

@@ -14,10 +14,10 @@ from optocav.files import description
 from optocav.materials import LaserIon, Material
 
 NONE = "none"
-"""TOML has no such value. It is needed only where an argument would otherwise get another."""
+"""How a file writes None, which TOML lacks. It is needed only where leaving the key out would give another value."""
 BUILT_IN: dict[str, Any] = {
     name: cls
-    for name, cls in description._CLASSES.items()
+    for name, cls in description.KNOWN_CLASSES.items()
     if name not in {"MissingElement", "Ramp"} and not getattr(cls, "__abstractmethods__", None)
 }
 _CATALOGUE = {key: getattr(materials, key) for key in materials.__all__}
@@ -26,12 +26,12 @@ IONS = {key: value for key, value in _CATALOGUE.items() if isinstance(value, Las
 
 
 def arguments(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
-    """The fields of a class, by their keywords."""
+    """The arguments of a class's constructor: each attrs field under its keyword."""
     return {field.alias: field for field in attrs.fields(cls) if field.init}
 
 
-def admitted(annotation: Any) -> Iterator[Any]:
-    """The classes and the literal values that an annotation allows, also as members of a tuple."""
+def allowed_types(annotation: Any) -> Iterator[Any]:
+    """Yield the classes and literal values that a type annotation allows, including those of a tuple's members."""
     if isinstance(annotation, str):  # it is not evaluated, so only these names are recognised
         yield from (kind for kind in (float, str, list) if re.search(rf"\b{kind.__name__}\b", annotation))
     elif typing.get_origin(annotation) is typing.Literal:
@@ -39,10 +39,11 @@ def admitted(annotation: Any) -> Iterator[Any]:
     else:
         yield typing.get_origin(annotation) or annotation
         for member in typing.get_args(annotation):
-            yield from admitted(member)
+            yield from allowed_types(member)
 
 
 def takes_ion(cls: type) -> bool:
+    """Whether this is a gain whose table may have the key `ion`, which supplies a built-in ion's constants."""
     return issubclass(cls, PumpedGain) and "ion" not in arguments(cls)
 
 
@@ -52,21 +53,22 @@ def constants_of(ion: LaserIon) -> dict[str, Any]:
     return {key: getattr(ion, key) for key in shared}
 
 
-def _bare(name: str) -> str:
+def _normalized(name: str) -> str:
+    """The name in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]", "", name).casefold()
 
 
 def suggestion(wrong: str, names: Iterable[str]) -> str:
-    """A sentence with the name that was likely meant, or else with all of them."""
-    known = {_bare(name): name for name in names}
-    typed = _bare(wrong[:80])
+    """A sentence that suggests the name that was probably meant by `wrong`, or else lists all the `names`."""
+    known = {_normalized(name): name for name in names}
+    typed = _normalized(wrong[:80])
     close = difflib.get_close_matches(typed, known, n=1) or [name for name in known if typed and typed in name]
     return f'Did you mean "{known[close[0]]}"?' if len(close) == 1 else f"Choose from {', '.join(known.values())}."
 
 
 def look_up(name: str, catalogue: Mapping[str, Any]) -> Any:
-    """A material or an ion, by its own name or its name in Python, whatever the case and the punctuation."""
+    """Find a material or an ion by its printed name or its name in Python. Case and punctuation are ignored."""
     for key, entry in catalogue.items():
-        if _bare(name) in {_bare(key), _bare(entry.name)}:
+        if _normalized(name) in {_normalized(key), _normalized(entry.name)}:
             return entry
     raise ValueError(f"is not built in. {suggestion(name, [entry.name for entry in catalogue.values()])}")

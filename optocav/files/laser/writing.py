@@ -1,4 +1,4 @@
-"""A cavity, or any part of one, as a table of TOML values."""
+"""Converting a cavity, or any part of one, to a table of TOML values."""
 
 from typing import Any
 
@@ -11,8 +11,8 @@ from optocav.files.description import MissingElement
 from optocav.files.laser.vocabulary import BUILT_IN, IONS, MATERIALS, NONE, arguments, constants_of, takes_ion
 from optocav.materials import Material
 
-_SHARED_WITH_ION = 4
-"""A gain is written as an ion if it has this many of the ion's constants."""
+_MIN_SHARED_CONSTANTS = 4
+"""A gain is written with an ion's name if at least this many of its constants equal that ion's."""
 
 
 def to_table(part: Any, *, defaults: bool = False) -> dict[str, Any]:
@@ -20,14 +20,14 @@ def to_table(part: Any, *, defaults: bool = False) -> dict[str, Any]:
 
     Args:
         part: An element, a cavity, a material or a grid.
-        defaults: Also list the arguments that have their default or their ion's value, as a form does.
+        defaults: Also list the arguments that equal their default or their ion's value, as an input form needs.
     """
     cls, fields = type(part), arguments(type(part))
     if isinstance(part, MissingElement):
         raise ValueError(f"A saved run does not hold the code of {part.kind}. Save the cavity of your script instead.")
     if BUILT_IN.get(cls.__name__, cls) is not cls or "type" in fields:
         clash = "an argument called type" if "type" in fields else "the name of a built-in class"
-        raise ValueError(f"Your class {cls.__name__} has {clash}, which a laser file would mistake. Rename it.")
+        raise ValueError(f"Your class {cls.__name__} has {clash}, which would be misread in a laser file. Rename it.")
     values = {key: getattr(part, field.name) for key, field in fields.items()}
     implied = {key: field.default for key, field in fields.items()}
     table: dict[str, Any] = {"type": cls.__name__}
@@ -39,7 +39,7 @@ def to_table(part: Any, *, defaults: bool = False) -> dict[str, Any]:
     for key, value in values.items():
         listed = defaults and key != "name" and not key.startswith("_")
         if listed or not _same(value, implied[key]):
-            table[key] = _value(value, lab_unit(cls, fields[key].name), f"{cls.__name__}: {key}", defaults)
+            table[key] = _toml_value(value, lab_unit(cls, fields[key].name), f"{cls.__name__}: {key}", defaults)
     return table
 
 
@@ -48,14 +48,16 @@ def _same(value: Any, implied: Any) -> bool:
 
 
 def _nearest_ion(values: dict[str, Any]) -> Any:
+    """The built-in ion that shares the most constants with a gain's `values`, or None if none shares enough."""
     shared = {
         key: sum(values[k] == v for k, v in constants_of(ion).items() if v is not None) for key, ion in IONS.items()
     }
     best = max(shared, key=shared.__getitem__)
-    return IONS[best] if shared[best] >= _SHARED_WITH_ION else None
+    return IONS[best] if shared[best] >= _MIN_SHARED_CONSTANTS else None
 
 
-def _value(value: Any, unit: str | None, label: str, defaults: bool) -> Any:
+def _toml_value(value: Any, unit: str | None, label: str, defaults: bool) -> Any:
+    """Convert an argument to a TOML value, with a number in its lab `unit`. `label` names the argument in an error."""
     value = value.item() if isinstance(value, np.generic) else value
     if value is None:
         return NONE
@@ -64,7 +66,7 @@ def _value(value: Any, unit: str | None, label: str, defaults: bool) -> Any:
     if isinstance(value, int | float):
         return lossless_text(value, unit) if unit else value
     if isinstance(value, tuple | list):
-        return [_value(item, unit, label, defaults) for item in value]
+        return [_toml_value(item, unit, label, defaults) for item in value]
     if isinstance(value, Material) and value in MATERIALS.values():
         return value.name
     if attrs.has(type(value)):
