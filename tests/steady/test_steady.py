@@ -160,8 +160,8 @@ def test_waves_that_reenter_a_short_time_window_are_not_taken_for_an_instability
 @pytest.mark.parametrize(
     ("cavity", "verdict", "says"),
     [
-        (oc.presets.yb_sesam_laser(pump_power=0.05), "NOT_LASING", "does not reach the loss"),
-        (oc.presets.yb_sesam_laser(pump_power=0), "NOT_LASING", "does not reach the loss"),
+        (oc.presets.yb_sesam_laser(pump_power=0.05), "NOT_LASING", "the gain is below the loss"),
+        (oc.presets.yb_sesam_laser(pump_power=0), "NOT_LASING", "the gain is below the loss"),
         (two_mirror_laser(1, 3), "NO_PULSE", "too little self-amplitude or self-phase modulation"),
         (oc.presets.paper_laser(offset=-0.5 * mm), "NO_PULSE", "spread into CW"),
         (oc.presets.hard_aperture_laser(gdd=200 * fs**2), "NO_PULSE", "negative GDD"),

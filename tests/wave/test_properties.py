@@ -68,7 +68,7 @@ def assert_forms_agree(cavity, state, round_trips=2):
     assert compiled.state.memory.keys() == plain.state.memory.keys()
     for key, numbers in plain.state.memory.items():
         # Ions are found from a difference of photons, and share its rounding.
-        rounding = 1e-14 * state.energy / 2.5e-19 if f"{key.removesuffix(' points')} nodes" in plain.state.memory else 0
+        rounding = 1e-14 * state.energy / 2.5e-19 if f"{key.removesuffix(' nodes')} nodes" in plain.state.memory else 0
         assert_allclose(compiled.state.memory[key], numbers, rtol=1e-9, atol=rounding)
     for column in COLUMNS:
         assert_allclose(getattr(compiled.history, column), getattr(plain.history, column), rtol=1e-7, err_msg=column)

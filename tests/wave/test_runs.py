@@ -158,9 +158,9 @@ class Screen(oc.LossElement):
         (LASER.replace("crystal", spm=0), "spm=1"),
         (LASER.replace("crystal", aperture=1 * mm), "aperture=0.001"),
         (LASER.replace("gain", saturation="uniform"), "saturation='local'"),
-        (LASER.replace("crystal", oc.Directional(*UNEVEN)), "the same slices"),
+        (LASER.replace("crystal", oc.Directional(*UNEVEN)), "equal slices"),
         (LASER.insert(1, OwnLens()), "OwnLens.*transverse_screen"),
-        (LASER.insert(1, Screen(lambda x, y: x > 0)), "even modes only"),
+        (LASER.insert(1, Screen(lambda x, y: x > 0)), "only even modes"),
         (oc.LinearCavity([oc.FlatMirror(), oc.FreeSpace(1), oc.CurvedMirror(0.5)], 800 * nm), "confines no light"),
     ],
 )
@@ -204,7 +204,7 @@ def test_check_element_covers_the_screen(rule, message):
 def test_the_models_agree_up_to_the_limits_at_which_a_run_warns():
     study = runpy.run_path(str(ROOT / "tests/benchmarks/which_model.py"))
     share, duration, output = study["pulses"](1, -800)
-    assert share == pytest.approx(study["STRONGEST_LENS"], abs=0.01)
+    assert share == pytest.approx(study["MOST_CRITICAL_RATIO"], abs=0.01)
     assert (duration, output) == pytest.approx((0, 0), abs=0.02)
     assert study["clipped"](round_laser(2, 0), study["MOST_CLIPPED"]) < 0.03 < study["clipped"](round_laser(2, 0), 0.05)
 
