@@ -12,7 +12,9 @@ import optocav as oc
 from optocav._threads import one_thread
 from optocav.simulation import engine_choice
 
-sys.path.append(str(Path(__file__).parent))  # for the helpers beside this file, such as `lasers`
+TESTS = Path(__file__).resolve().parent
+
+sys.path.append(str(TESTS))  # for the helpers beside this file, such as `lasers`
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores the Ctrl-C that tests send
 engine_choice.SHORT_JOB = -1.0  # so that the default engine is the compiled one, also with an empty cache
 matplotlib.use("agg")
@@ -24,10 +26,16 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_cmdline_main(config):
-    """The whole suite uses every core, if pytest-xdist is installed. Chosen tests run in one process, as usual."""
+    """The whole suite leaves out the slow tests, and uses every core if pytest-xdist is installed.
+
+    Tests that are chosen by file or by name run in one process, slow or not.
+    """
     options, in_a_worker = config.option, hasattr(config, "workerinput")
-    chosen = options.file_or_dir or options.keyword or options.usepdb or options.capture == "no"
-    if getattr(options, "numprocesses", 0) is None and not (chosen or in_a_worker):
+    chosen = options.keyword or any(Path(path).resolve() not in {TESTS, TESTS.parent} for path in options.file_or_dir)
+    if not (chosen or options.markexpr):
+        options.markexpr = "not slow"
+    serial = chosen or in_a_worker or options.usepdb or options.capture == "no"
+    if getattr(options, "numprocesses", 0) is None and not serial:
         options.numprocesses, options.dist = "auto", "worksteal"
     return (yield)
 

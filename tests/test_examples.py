@@ -22,6 +22,16 @@ HELD = {
     "design_ghz_ring": {"first_gap": 13.33 * mm, "second_gap": 16.46 * mm, "pump_power": 2.1},
     "design_cr_zns": {"first_gap": 39.5 * mm, "second_gap": 40.4 * mm, "pump_power": 3, "coupling": 0.19},
 }
+SLOW = {
+    *HELD,
+    "hard_aperture",
+    "starting",
+    "yb_sesam",
+    "fig4_bandwidth",
+    "fig5_dispersion",
+    "fig7_aperture",
+    "fig8_symmetry",
+}
 
 
 def quick_search(held, build, bounds, goal, optimize=oc.optimize, **_):
@@ -33,7 +43,11 @@ def quick_search(held, build, bounds, goal, optimize=oc.optimize, **_):
 
 
 @pytest.mark.parametrize(
-    "script", sorted([*EXAMPLES.glob("*.py"), *EXAMPLES.glob("paper/fig*.py")]), ids=lambda path: path.stem
+    "script",
+    [
+        pytest.param(path, id=path.stem, marks=pytest.mark.slow if path.stem in SLOW else ())
+        for path in sorted([*EXAMPLES.glob("*.py"), *EXAMPLES.glob("paper/fig*.py")])
+    ],
 )
 def test_example(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

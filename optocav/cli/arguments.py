@@ -29,18 +29,26 @@ def _parser() -> argparse.ArgumentParser:
     run = subcommands.add_parser("run", help="take a laser from noise to its steady state, then save and plot it")
     run.set_defaults(command=commands.run)
     run.add_argument("source", nargs="?", help=f"{_SOURCE} (default: the resumed run's, or paper_laser)")
-    run.add_argument("--round-trips", type=int, metavar="N", help="run exactly N (default: until steady)")
-    run.add_argument("--seed", type=int, help="selects the noise (default: 0)")
-    run.add_argument("--samples", type=int, help="samples in the window (default: the cavity's grid, or 2048)")
-    run.add_argument("--dt", type=float, metavar="FS", help="fs between samples (default: the cavity's grid, or 2)")
-    run.add_argument("--beam", choices=_BEAMS, help="the model of the beam (default: the resumed run's, or gaussian)")
+    run.add_argument(
+        "--round-trips", type=int, metavar="N", help="make exactly N round trips (default: until the light is steady)"
+    )
+    run.add_argument("--seed", type=int, help="the seed of the random noise (default: 0)")
+    run.add_argument("--samples", type=int, help="samples in the time window (default: the cavity's grid, or 2048)")
+    run.add_argument("--dt", type=float, metavar="FS", help="the time step in fs (default: the cavity's grid, or 2)")
+    run.add_argument(
+        "--beam",
+        choices=_BEAMS,
+        help="the beam model (default: the resumed run's, wave for a preset that needs it, or else gaussian)",
+    )
     run.add_argument(
         "--engine",
         choices=["auto", "compiled", "numpy"],
         default="auto",
         help="default: auto, which is compiled, but runs a short job in NumPy rather than wait for the compiler",
     )
-    run.add_argument("--resume", type=Path, metavar="RUN", help="continue this saved run, in place of noise")
+    run.add_argument(
+        "--resume", type=Path, metavar="RUN", help="continue this saved run instead of starting from noise"
+    )
     run.add_argument(
         "-o",
         "--output",
@@ -72,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
             "--beam",
             choices=["auto", *_BEAMS],
             default="auto",
-            help="the model of the beam (default: auto, which takes the wave where a Gaussian beam is not valid)",
+            help="the beam model (default: auto, which takes the full wave where a Gaussian beam is not valid)",
         )
 
     plot = subcommands.add_parser("plot", help="print and draw a saved run, a laser file or a sweep's checkpoint")
@@ -87,24 +95,29 @@ def _parser() -> argparse.ArgumentParser:
     )
     inspect.set_defaults(command=commands.inspect)
     inspect.add_argument("source", help=_SOURCE)
-    inspect.add_argument("--power", type=float, metavar="MW", help="also list the self-consistent beams at this power")
+    inspect.add_argument(
+        "--power", type=float, metavar="MW", help="also list the self-consistent beams at this peak power, in MW"
+    )
 
     workbench = subcommands.add_parser("workbench", help="edit a laser in the browser, and see what its pulse does")
     workbench.set_defaults(command=commands.workbench)
     workbench.add_argument("source", nargs="?", help=f"{_SOURCE} (default: a Ti:sapphire oscillator)")
-    workbench.add_argument("--port", type=int, help="on 127.0.0.1 (default: any free one)")
+    workbench.add_argument("--port", type=int, help="the port on 127.0.0.1 (default: any free one)")
     workbench.add_argument("--no-browser", action="store_true", help="only print the page's address")
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns 0 on success, 1 if the run diverged or no pulse was found, 2 for bad input, and 130 after Ctrl-C."""
+    """Run the `optocav` command.
+
+    The exit status is 0 on success, 1 if the run diverged or no pulse was found, 2 for bad input, and 130 after Ctrl-C.
+    """
     with forgiving_streams():
-        return _carry_out(_parsed(argv))
+        return _run_command(_parsed(argv))
 
 
 def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
-    """Older versions of argparse do not take a report's measurements if they follow a flag."""
+    """The arguments. A report's measurements may follow a flag, which older versions of argparse do not allow."""
     parser = _parser()
     arguments, rest = parser.parse_known_args(argv)
     if "measurements" not in arguments or any(word.startswith("-") for word in rest):
@@ -113,7 +126,7 @@ def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
     return arguments
 
 
-def _carry_out(arguments: argparse.Namespace) -> int:
+def _run_command(arguments: argparse.Namespace) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"optocav: warning: {message}", file=sys.stderr)

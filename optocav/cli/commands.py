@@ -1,12 +1,12 @@
-"""What each command does."""
+"""The commands. Each takes the parsed arguments, and returns the exit status."""
 
 import itertools
 from argparse import Namespace
 from pathlib import Path
 
-from optocav import _checks, design
+from optocav import _checks, design, presets
 from optocav.cavity import Cavity
-from optocav.cli.sources import load_cavity, load_laser, load_measurements
+from optocav.cli.sources import load_cavity, load_laser, load_measurements, preset_name
 from optocav.files.disk import atomic, check_target
 from optocav.grid import TimeGrid
 from optocav.interactive import serve
@@ -33,6 +33,7 @@ def run(arguments: Namespace) -> int:
         step = _checks.Range(1e-3, 1e9, "fs", "It is in femtoseconds: write --dt 2.")
         dt = usual.dt if arguments.dt is None else step.check("--dt", arguments.dt) * fs
         grid = TimeGrid(usual.samples if arguments.samples is None else arguments.samples, dt)
+    needs_wave = earlier is None and preset_name(str(source)) in presets.NEED_THE_WAVE
     result = simulate(
         cavity,
         grid=grid,
@@ -40,13 +41,13 @@ def run(arguments: Namespace) -> int:
         seed=arguments.seed,
         initial=earlier,
         ramps=ramps,
-        beam=arguments.beam,
+        beam=arguments.beam or ("wave" if needs_wave else None),
         engine=arguments.engine,
         progress=not arguments.quiet,
         warn=False,
     )
     result.save(saved)
-    print(result, flush=True)
+    _print(result)
     _draw(result, figure)
     print(f"Wrote {saved} and {figure}")
     return INTERRUPTED if result.interrupted else int(result.outcome is Outcome.DIVERGED)
@@ -54,9 +55,9 @@ def run(arguments: Namespace) -> int:
 
 def steady(arguments: Namespace) -> int:
     found = steady_pulse(load_cavity(arguments.source), beam=arguments.beam)
-    print(found, flush=True)
+    _print(found)
     if not found.stable:
-        print("Solving it again for small changes, about twenty times. Ctrl-C skips that.", flush=True)
+        print("Trying about twenty small changes to see which would help. Press Ctrl-C to skip that.", flush=True)
         print(found.advice())
     return int(found.pulse is None)
 
@@ -75,7 +76,7 @@ def report(arguments: Namespace) -> int:
     if page.suffix.lower() not in {".html", ".htm"}:
         raise ValueError(f"The report's name must end in .html, and {page} does not.")
     if not arguments.output and page.exists() and SIGNATURE.encode() not in page.read_bytes():
-        raise FileExistsError(f"{page} exists, and is no report of optocav. Name the report with -o.")
+        raise FileExistsError(f"{page} exists, and is not a report of optocav. Name the report with -o.")
     found = None if arguments.beam == "auto" else steady_pulse(cavity, beam=arguments.beam)
     text = report_page(cavity, title, steady=found, measurements=measurements)
     with atomic(page) as file:
@@ -89,7 +90,7 @@ def plot(arguments: Namespace) -> int:
     if figure.suffix not in _FIGURES or figure.resolve() == arguments.file.resolve():
         raise ValueError(f"The figure must be a new file that ends in {', '.join(_FIGURES)}, not {figure}.")
     found = load(arguments.file)
-    print(found, flush=True)
+    _print(found)
     _draw(found, figure)
     print(f"Wrote {figure}")
     return 0
@@ -106,6 +107,11 @@ def workbench(arguments: Namespace) -> int:
     cavity = load_cavity(arguments.source) if arguments.source else None
     serve(cavity, arguments.source and Path(arguments.source).stem, arguments.port, browser=not arguments.no_browser)
     return 0
+
+
+def _print(result: object) -> None:
+    """Print a result. Where its advice names the argument `beam` of a function, it names the flag instead."""
+    print(str(result).replace('beam="wave"', "--beam wave"), flush=True)
 
 
 def _outputs(asked: Path | None, stem: str) -> tuple[Path, Path]:

@@ -14,13 +14,14 @@ from optocav.measurements import Measurement, read_measurement
 
 
 def load_cavity(source: str) -> Cavity:
+    """The cavity of a preset, a laser file, a reZonator file or a script."""
     return load_laser(source)[0]
 
 
 def load_laser(source: str) -> tuple[Cavity, dict[str, Any]]:
     """The cavity, and all that the source defines if it is a script."""
     if Path(source).suffix != ".py":
-        return _stored(source), {}
+        return _preset_or_file(source), {}
     sys.path.insert(0, str(_existing(source).resolve().parent))  # as `python FILE.py` does, to find its own modules
     names = runpy.run_path(source, run_name="optocav_script")
     if "cavity" not in names:
@@ -30,10 +31,13 @@ def load_laser(source: str) -> tuple[Cavity, dict[str, Any]]:
 
 
 def load_measurements(files: Iterable[Path], names: dict[str, Any]) -> dict[str, Measurement]:
-    """The `measurements` among a script's names, and those in the files, each under its label."""
+    """The measurements that a script defines, and those in the files, by their labels.
+
+    `names` holds the script's variables. A file's label is its name.
+    """
     defined = names.get("measurements", {})
     if not isinstance(defined, dict) or not all(isinstance(item, Measurement) for item in defined.values()):
-        raise TypeError('`measurements` must be a dict of them, such as {"Monday": oc.read_spectrum("a.csv")}.')
+        raise TypeError('`measurements` must be a dict of measurements, such as {"May": oc.read_spectrum("a.csv")}.')
     found = {str(label): item for label, item in defined.items()}
     for path in files:
         try:
@@ -44,11 +48,16 @@ def load_measurements(files: Iterable[Path], names: dict[str, Any]) -> dict[str,
     return found
 
 
-def _stored(source: str) -> Cavity:
-    path, preset = Path(source), source.replace("-", "_")
-    for name in (preset, f"{preset}_laser"):
-        if name in presets.__all__:
-            return cast(Cavity, getattr(presets, name)())
+def preset_name(source: str) -> str | None:
+    """The preset that the source names, if any. It may have dashes for underscores, and may leave out "_laser"."""
+    word = source.replace("-", "_")
+    return next((name for name in (word, f"{word}_laser") if name in presets.__all__), None)
+
+
+def _preset_or_file(source: str) -> Cavity:
+    if name := preset_name(source):
+        return cast(Cavity, getattr(presets, name)())
+    path = Path(source)
     if laser.has_its_suffix(path):
         return laser.load(_existing(source))
     if path.suffix.lower() in {".rez", ".she"}:
@@ -70,7 +79,7 @@ def _existing(source: str) -> Path:
 
 
 def script_location(error: Exception, source: str) -> str:
-    """The line of the user's script that an error passed through, if it did."""
+    """The start of an error message that names the line of the user's script, or "" if the error is not from there."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == source]
     if isinstance(error, SyntaxError) and error.filename == source:
         lines.append(error.lineno)

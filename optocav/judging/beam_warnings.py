@@ -111,7 +111,7 @@ def collapse_warning(cavity: Cavity, state: BeamState, gain: float, transients: 
         wave = isinstance(state, WaveState)
         limit = "The slices and the basis may not follow it." if wave else "A real beam would not stay Gaussian."
         return (
-            f"The peak is {load.critical_ratio:.3g} of the critical power, and the beam is {where}. {limit} "
+            f"The peak power is {load.critical_ratio:.3g} times the critical power, and the beam is {where}. {limit} "
             "Lower the peak power, with less pump or more negative GDD, or use a shorter crystal."
         )
     in_cold_mode = cold_contraction(cavity, earlier * load.critical_ratio) if earlier > 1.2 else 0.0

@@ -60,9 +60,9 @@ def gaussian_beam_warnings(cavity: Cavity, state: BeamState, gain: float, swing:
             load, sine = kerr_load(cavity, state), max(1 - np.abs(abcd.half_trace(cold).real).max() ** 2, 0) ** 0.5
             if swing * load.critical_ratio > MOST_CRITICAL_RATIO and swing * load.phase > LEAST_PHASE_RATIO * sine:
                 yield (
-                    f"The peak is {swing * load.critical_ratio:.3g} of the critical power for self-focusing. Above "
-                    f"{MOST_CRITICAL_RATIO}, a real beam is no longer Gaussian, and the Gaussian model Q-switches too "
-                    f"readily. {CHECK_THE_WAVE}"
+                    f"The peak power is {swing * load.critical_ratio:.3g} times the critical power for self-focusing. "
+                    f"Above {MOST_CRITICAL_RATIO} times, a real beam is no longer Gaussian, and the Gaussian model "
+                    f"Q-switches too readily. {CHECK_THE_WAVE}"
                 )
     clipped, aperture = 0.0, None
     for element, peak in _beams_at_the_peak(cavity, state):

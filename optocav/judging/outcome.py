@@ -44,7 +44,7 @@ _HINTS = {
     Outcome.CW: "Start from a pulse, or move the crystal to where the Kerr sensitivity is higher. Noisy light may "
     "still mode-lock in a longer run. A pulse that is longer than the time window also looks like CW light.",
     Outcome.Q_SWITCHED: "Raise the pump power, focus more tightly in the gain medium or on the absorber, or lower the "
-    "absorber's modulation depth.",
+    "absorber's modulation depth. If steady_pulse finds a stable pulse, start the run from its state.",
     Outcome.PERIOD_DOUBLED: "Lower the pump power or the gain, or make the GDD more negative.",
     Outcome.UNSTEADY: "First continue the run, unless a warning says that it has stopped changing. If it still does "
     "not settle, lower the pump power or the gain, make the GDD more negative, or move away from the stability edge.",

@@ -1,6 +1,6 @@
 """The warnings of a finished run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,10 +11,8 @@ from optocav.cavity.names import descend
 from optocav.elements import MeasuredMirror
 from optocav.elements.base import label
 from optocav.judging.beam_warnings import beam_warnings, collapse_warning
-from optocav.judging.grid_warnings import (
-    time_step_warning,
-    window_warning,
-)
+from optocav.judging.gaussian_range import CHECK_THE_WAVE
+from optocav.judging.grid_warnings import time_step_warning, window_warning
 from optocav.judging.outcome import Outcome
 from optocav.judging.scales import noise_ceiling, pumped_gains
 from optocav.judging.time_series import STEADY, is_regular
@@ -61,6 +59,16 @@ def affects_the_result(warning: str, cavity: Cavity, outcome: Outcome) -> bool:
     return not (warning.startswith(IN_THE_TRANSIENT) and pumped_gains(cavity) and settled)
 
 
+def hint_for(outcome: Outcome, warnings: Iterable[str]) -> str:
+    """What to try next. If the Gaussian beam was past its range, that comes before any change to the laser."""
+    if any(warning.endswith(CHECK_THE_WAVE) for warning in warnings):
+        return (
+            "A Gaussian beam cannot describe this laser, so the outcome may be wrong. Before you change anything, run "
+            'it again with beam="wave".'
+        )
+    return outcome.hint
+
+
 def stationary_warning(history: History) -> str:
     """What an unsteady run does, once its statistics have stopped changing."""
     later = history.since((history.round_trip[0] + history.round_trip[-1]) / 2)
@@ -72,7 +80,7 @@ def stationary_warning(history: History) -> str:
     )
     return (
         f"The run has stopped changing: {what} {how}, with an energy of {energy} and a peak power of {peak}. "
-        "More round trips are unlikely to help, so change the laser."
+        "More round trips are unlikely to help."
     )
 
 

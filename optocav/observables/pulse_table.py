@@ -8,7 +8,7 @@ from optocav.state import BeamState
 
 def first_output(beams: list[BeamState]) -> BeamState:
     if not beams:
-        raise ValueError("The cavity has no OutputCoupler.")
+        raise ValueError("The cavity has no OutputCoupler, so it has no output. Add one, or use probe().")
     return beams[0]
 
 

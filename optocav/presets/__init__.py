@@ -22,6 +22,9 @@ __all__ = [
     "zurich_laser",
 ]
 
+NEED_THE_WAVE = {"bar_ilan_laser", "hard_aperture_laser", "milan_laser", "thin_disk_laser", "ti_sapphire_laser"}
+"""The presets whose run from noise is past the Gaussian beam's range. `optocav run` gives them the full wave."""
+
 
 def __dir__() -> list[str]:
     return __all__

@@ -14,7 +14,7 @@ from optocav.cavity import Cavity, Direction
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
 from optocav.judging.outcome import Outcome
-from optocav.judging.run_warnings import affects_the_result
+from optocav.judging.run_warnings import affects_the_result, hint_for
 from optocav.observables.history import History
 from optocav.observables.pulse import Pulse, measure_pulse
 from optocav.observables.pulse_table import first_output, inside_and_output
@@ -153,7 +153,7 @@ class Result:
             fleeting = " (in one round trip, not a mean)" if self.outcome is Outcome.UNSTEADY else ""
             rows.append(["output power", f"{self.output_power:.4g} W{fleeting}"])
         lines += [table(rows), *filter(None, [self.failure])]
-        lines += [] if self.pulse else [f"Hint: {self.outcome.hint}"]
+        lines += [] if self.pulse else [f"Hint: {hint_for(self.outcome, self.warnings)}"]
         lines += [f"Warning: {text}" for text in self.warnings if affects_the_result(text, self.cavity, self.outcome)]
         return printable("\n".join(lines))
 

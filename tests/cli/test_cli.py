@@ -154,3 +154,28 @@ def test_saving_over_a_file_keeps_its_permissions(mode):
     before = [(file.stat().st_mode, file.stat().st_gid) for file in files]
     assert main(BRIEF) == 0
     assert [(file.stat().st_mode, file.stat().st_gid) for file in files if file.stat().st_size] == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "wave"),
+    [(["ti-sapphire"], True), (["ti_sapphire", "--beam", "gaussian"], False), (["soft_aperture_laser"], False)],
+)
+def test_a_preset_runs_in_the_beam_model_that_it_needs(arguments, wave):
+    assert main(["run", *arguments, "--round-trips", "1", "--samples", "8", "-q", "-o", "run"]) == 0
+    assert hasattr(oc.load("run.npz").state, "modes") == wave
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("preset", ["paper", "soft_aperture", "yb_sesam", "chirped_pulse", "ti_sapphire", "bar_ilan"])
+def test_a_healthy_preset_prints_no_warning_and_no_hint(preset, capsys):
+    assert main(["run", preset, "-q"]) == 0
+    printed = "".join(capsys.readouterr()).lower()
+    assert "mode_locked" in printed
+    assert "warning" not in printed
+    assert "hint" not in printed
+
+
+def test_a_gaussian_run_past_its_range_points_to_the_flag_and_not_to_the_laser(capsys):
+    assert main(["run", "milan", "--beam", "gaussian", "--round-trips", "6000", "-q"]) == 0
+    (hint,) = (line for line in capsys.readouterr().out.splitlines() if line.startswith("Hint"))
+    assert hint.endswith("run it again with --beam wave.")

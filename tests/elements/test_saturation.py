@@ -88,6 +88,7 @@ def test_weak_and_strong_passes_join_smoothly(exponent):
     assert (np.diff(gains * fluences) > 0).all()
 
 
+@pytest.mark.slow
 def test_the_first_spike_does_not_end_the_run():
     laser = ti_sapphire(2.33, spacing=103.18 * mm, gap=53.34 * mm, pump_radius=17.82 * um, brewster=False)
     laser = laser.replace("gain", pump_focus=1.37 * mm).insert(8, oc.HardAperture(5 * mm))

@@ -144,6 +144,7 @@ def test_a_late_echo_and_an_elliptical_beam_are_pointed_out():
     assert "1.9 times as wide" in check_hole_burning(folded, GRID)[0]
 
 
+@pytest.mark.slow
 def test_a_long_window_needs_little_memory_and_gives_the_same_gain():
     element, ends = gain(bandwidth=6 * THz, initial_ions=8e12), []
     for samples in (2**10, 2**16):

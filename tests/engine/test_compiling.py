@@ -52,6 +52,7 @@ def test_the_command_and_a_sweep_choose_their_engines(cold, tmp_path):
     assert Readiness(entry_point(doubled)).numpy_seconds == 2
 
 
+@pytest.mark.slow
 def test_a_short_first_job_prints_the_same_numbers_without_compiling(tmp_path):
     script = "import optocav as oc; print(ascii(str(oc.simulate(oc.presets.paper_laser()))))"
     assert printed(script, NUMBA_CACHE_DIR=str(tmp_path)).strip() == ascii(str(oc.simulate(LASER, engine="compiled")))
@@ -109,6 +110,7 @@ def test_a_damaged_cache_file_is_replaced(cache, kind, damage):
     assert sum(later.stats.cache_hits.values()) == 1
 
 
+@pytest.mark.slow
 def test_without_numbas_compiler_everything_runs_in_numpy():
     script = """
 import optocav as oc

@@ -188,6 +188,7 @@ def test_dying_light_never_becomes_denormal():
     assert energy[energy > 0].min() > np.finfo(float).tiny
 
 
+@pytest.mark.slow
 def test_the_process_that_compiles_gets_the_same_bits_as_one_that_loads_the_cache(tmp_path):
     script = (
         "import optocav as oc\n"

@@ -189,6 +189,7 @@ def test_only_the_pages_own_files_are_served(running):
         assert status(running.url, f"/static/{name}?{urlsplit(running.url).query}") == 404
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_page_and_gets_the_edited_cavity(page):
     manager, client = pytest.importorskip("jupyter_client.manager").start_new_kernel(startup_timeout=PATIENCE / 1000)
 
@@ -214,6 +215,7 @@ def test_a_notebook_shows_the_page_and_gets_the_edited_cavity(page):
         manager.shutdown_kernel(now=True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows sends Ctrl-C only to a whole console.")
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
 def test_the_command_leaves_no_process_behind(ending):

@@ -195,6 +195,7 @@ def test_a_click_on_the_map_moves_the_laser_there(bench):
     perform(bench, "open_tab", tab="pulse")
 
 
+@pytest.mark.slow
 def test_a_search_reaches_its_goal(bench, monkeypatch):
     monkeypatch.setattr(search, "worker_count", lambda: 1)
     perform(bench, "open_tab", tab="search")

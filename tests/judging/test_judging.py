@@ -72,6 +72,7 @@ def test_spikes_are_q_switching_however_regular(period, jitter):
     assert verdict(heights * np.exp(20 * (np.cos(2 * np.pi * n / period) - 1)), calgo())[0] == "Q_SWITCHED"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [256, 512])
 def test_a_q_switching_laser_is_called_so_in_any_window(samples):
     assert run(calgo(), grid=oc.TimeGrid(samples, 25 * fs), round_trips=36_000)[0].outcome == "Q_SWITCHED"

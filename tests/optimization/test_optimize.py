@@ -42,6 +42,7 @@ def test_the_shortest_pulse_lies_one_margin_from_the_edge():
     assert all(part in str(best) for part in ("fs²", "(bound)", "CW_BREAKTHROUGH", "STABLE"))
 
 
+@pytest.mark.slow
 def test_a_fit_finds_the_inputs_of_another_program():
     # It gave 111.8 fs and 0.242 W for 0.8 W of pump and −400 fs².
     measured = {"duration": 111.8 * fs, "output_power": 0.242}
@@ -55,6 +56,7 @@ def test_a_fit_finds_the_inputs_of_another_program():
     assert "±" in str(fit) or "+/-" in str(fit)
 
 
+@pytest.mark.slow
 def test_a_fit_of_the_loss_and_the_pump_spot():
     def build(loss, spot):
         return oc.presets.yb_sesam_laser().replace("M3", reflectivity=1 - loss).replace("gain", pump_radius=spot)
@@ -67,6 +69,7 @@ def test_a_fit_of_the_loss_and_the_pump_spot():
     assert fit.parameters == pytest.approx({"loss": 0.007, "spot": 56 * um}, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_goal_of_your_own_and_parameters_that_build_refuses():
     def build(gdd):
         if gdd < -150 * fs**2:
@@ -81,6 +84,7 @@ def test_a_goal_of_your_own_and_parameters_that_build_refuses():
         oc.optimize(build, {"gdd": (-300 * fs**2, -200 * fs**2)}, tries=2)
 
 
+@pytest.mark.slow
 def test_it_says_where_it_falls_short():
     nearest = oc.optimize(paper, {"gdd": (-50 * fs**2, -30 * fs**2)}, tries=4)
     assert (nearest.stable, nearest.tolerances) == (False, {})
@@ -94,6 +98,7 @@ def test_it_says_where_it_falls_short():
     assert "confines a beam" in no_mode.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_tolerance_does_not_jump_over_an_unstable_band():
     start = {"net_gdd": -180 * fs**2}
     bounds = {"net_gdd": (-200 * fs**2, 200 * fs**2)}
@@ -102,6 +107,7 @@ def test_a_tolerance_does_not_jump_over_an_unstable_band():
     assert " fs" in str(best).splitlines()[2]
 
 
+@pytest.mark.slow
 def test_a_fit_that_is_not_fixed_has_no_uncertainties():
     pinned = oc.optimize(paper, GDD, {"duration": 200 * fs}, margin=0, tries=1)
     measured = {"duration": 60 * fs, "output_power": 0.1958}
@@ -189,6 +195,7 @@ def test_it_never_returns_less_than_a_stable_start():
     assert abs(best.steady.pulse.duration - 165 * fs) <= abs(given.pulse.duration - 165 * fs) + 1e-3 * fs
 
 
+@pytest.mark.slow
 def test_a_search_on_the_wave_for_the_outputs_duration():
     def build(gdd):
         return disk(323.85 * mm, -6 * mm, 2.35 * mm, gdd)
@@ -198,6 +205,7 @@ def test_a_search_on_the_wave_for_the_outputs_duration():
     assert oc.measure_pulse(best.steady.output).duration == pytest.approx(280 * fs, rel=0.01)
 
 
+@pytest.mark.slow
 def test_workers_and_executors_give_the_same_answer(monkeypatch):
     def searched(**options):
         return oc.optimize(lambda gdd: paper(gdd), GDD, {"duration": 80 * fs}, tries=3, margin=0, **options).parameters
@@ -221,6 +229,7 @@ def test_a_fit_to_cw_numbers_solves_for_no_pulse(monkeypatch):
     assert fit.steady.verdict == "NO_PULSE"  # it is solved on demand
 
 
+@pytest.mark.slow
 def test_self_starting_as_a_goal():
     def build(depth):
         return oc.presets.yb_sesam_laser(modulation_depth=depth)
@@ -240,6 +249,7 @@ def test_a_second_ctrl_c_keeps_the_quick_verdict(monkeypatch):
     assert (best.stable, "interrupted" in str(best)) == (True, True)
 
 
+@pytest.mark.slow
 def test_the_rough_pulse_of_a_slowly_settling_disk_is_not_a_transient():
     cavity = disk(324.34 * mm, -2.306 * mm, 2.457 * mm, -7032 * fs**2)
     rough, full = rough_pulse(cavity, "auto"), oc.steady_pulse(cavity)

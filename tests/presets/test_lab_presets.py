@@ -19,6 +19,7 @@ USUAL = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", USUAL)
 def test_a_preset_is_stable_with_room_to_spare(name):
     *ranges, setting = USUAL[name]

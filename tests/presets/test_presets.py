@@ -9,7 +9,7 @@ from optocav.cavity.names import descend
 from optocav.units import fs, nJ
 
 # The hard-aperture laser is past the Gaussian range, so a Gaussian run of it always advises the wave.
-pytestmark = pytest.mark.filterwarnings("ignore:HardAperture 'iris' clips", "ignore:The peak is 0.39.* of the critical")
+pytestmark = pytest.mark.filterwarnings("ignore:HardAperture 'iris' clips", "ignore:The peak power is 0.39.* times")
 PRESETS = {
     "paper_laser(slices=64)": partial(oc.presets.paper_laser, slices=64),
     "soft_aperture_laser()": oc.presets.soft_aperture_laser,
@@ -18,8 +18,9 @@ PRESETS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PRESETS)
-def test_doubling_the_window_the_sampling_the_slices_or_the_nodes_changes_little(name):
+def test_doubling_the_window_the_sampling_the_slices_or_the_resolution_changes_little(name):
     cavity = PRESETS[name]()
     base, grid = oc.simulate(cavity), cavity.grid
     assert base.outcome is oc.Outcome.MODE_LOCKED
@@ -46,6 +47,7 @@ def test_doubling_the_window_the_sampling_the_slices_or_the_nodes_changes_little
         assert changes == pytest.approx((0, 0), abs=allowed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list(PRESETS)[1:])
 def test_the_pulse_lasts(name):
     settled = oc.simulate(PRESETS[name](), seed=1)
@@ -69,6 +71,7 @@ def test_the_ti_sapphire_has_the_gdd_asked_for_and_a_round_output(compensation):
     assert tangential / sagittal == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_hard_aperture_laser_locks_as_a_wave():
     cavity = oc.presets.hard_aperture_laser()
     found, run = oc.steady_pulse(cavity), oc.simulate(cavity, grid=oc.TimeGrid(96, 18 * fs), beam="wave")

@@ -290,7 +290,7 @@ def test_collapse_is_seen_where_the_pulse_is_compressed():
     ring = oc.RingCavity(
         [oc.DispersiveElement(-3000 * fs**2), oc.ThickKerrMedium(1 * mm, 3e-20, 1.76), stretcher], 800 * nm
     )
-    with pytest.warns(oc.OptocavWarning, match=r"is 2\.[23].* of the critical power, and the beam is near or past"):
+    with pytest.warns(oc.OptocavWarning, match=r"is 2\.[23].* times the critical power, and the beam is near or past"):
         oc.simulate(ring, initial=stretcher.propagate(short), round_trips=0)
     wide = stretcher.propagate(short).evolve(q=10j)  # the same plate is far shorter than the length of its focus
     assert not oc.simulate(ring, initial=wide, round_trips=1).warnings

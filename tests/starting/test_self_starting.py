@@ -239,6 +239,7 @@ def test_bad_input(options, error, words):
         oc.self_starting(ring(), **options)
 
 
+@pytest.mark.slow
 def test_milans_points_and_times(monkeypatch):
     """A quick form of the manual's comparison, with its miss: the criterion is far too strict."""
     monkeypatch.syspath_prepend(ROOT / "examples/built_lasers")

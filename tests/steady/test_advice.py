@@ -7,6 +7,8 @@ from lab_lasers import calgo
 from lasers import round_laser, two_mirror_laser
 
 import optocav as oc
+from optocav.judging.soliton_hints import hint_without_pulse
+from optocav.steady.diagnosis import soliton_of
 from optocav.units import fs
 
 
@@ -23,6 +25,15 @@ def test_advice_gives_values_at_which_the_pulse_is_stable(capsys):
     assert not oc.steady_pulse(round_laser((0.8 + pump) / 2, -200), beam="gaussian").stable
 
 
+def test_a_soliton_that_would_be_too_weak():
+    laser = round_laser(0.8, -100_000)
+    hint = hint_without_pulse(laser, soliton_of(laser))
+    assert "too weak" in hint
+    gdd, duration = map(float, re.search(r"GDD of about (-\d+) fs\S+ would make one of ([\d.]+) fs", hint).groups())
+    assert oc.steady_pulse(round_laser(0.8, gdd)).pulse.duration / fs == pytest.approx(duration, rel=0.25)
+
+
+@pytest.mark.slow
 def test_a_soliton_that_would_be_too_strong():
     def laser(gdd):
         return calgo(gdd * fs**2, pump=10, coupler=0.02, angles=0)
@@ -38,6 +49,7 @@ def test_a_soliton_that_would_be_too_strong():
     assert (best.change[:3], best.found.stable) == ("GDD", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cavity", "verdict", "says", "setting"),
     [
@@ -67,6 +79,7 @@ def test_a_laser_at_four_times_its_threshold_is_not_said_to_be_below_it():
     assert found.verdict != "NOT_LASING"
 
 
+@pytest.mark.slow
 def test_a_very_weak_absorber_makes_a_long_pulse_that_shortens_as_the_pump_rises():
     found = [with_a_very_weak_absorber(pump) for pump in (0.18, 0.2)]
     assert all(each.stable for each in found)

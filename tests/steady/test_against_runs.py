@@ -10,6 +10,7 @@ import optocav as oc
 BENCHMARKS = ROOT / "tests/benchmarks"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("laser", "setting", "verdict"),
     [

@@ -31,6 +31,7 @@ def test_the_ordinary_laser_at_the_first_try(ordinary):
     assert found == pytest.approx((19.8, 0.655, 1.27), rel=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cavity", "duration", "power"),
     [
@@ -64,6 +65,7 @@ def test_another_program_near_the_critical_power(pump, gdd, radius, gaps, durati
     assert (entering.duration / fs, found.output_power) == pytest.approx((duration, power), rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [256, 300, 432, 512])
 def test_the_verdict_does_not_follow_the_window(samples):
     found = oc.steady_pulse(round_ti_sapphire(), beam="wave", grid=oc.TimeGrid(samples, 2 * fs))
@@ -166,6 +168,7 @@ def test_cw_light_is_judged_in_its_best_colour():
     assert before.cw_advantage - after.cw_advantage == pytest.approx(gained, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_second_pulse_is_told_from_cw_light():
     overdriven = oc.steady_pulse(calgo(-2600 * fs**2, depth=0.02, angles=0))
     assert overdriven.verdict == "SECOND_PULSE"
@@ -212,7 +215,7 @@ def test_the_report_has_both_pulses_and_one_critical_ratio():
     assert output.energy * found.cavity.repetition_rate == pytest.approx(found.output_power)
     assert re.search(r"inside, at the reference plane +output", text)
     assert re.search(rf"duration +{found.pulse.duration / fs:.1f} fs .* {output.duration / fs:.1f} fs", text)
-    ratios = re.findall(r"peak / critical power +([\d.]+)|([\d.]+) of the critical power", text)
+    ratios = re.findall(r"peak / critical power +([\d.]+)|([\d.]+) times the critical power", text)
     assert [a or b for a, b in ratios] == [f"{found.critical_ratio:.3g}"] * 2
 
 

@@ -198,6 +198,7 @@ def test_bad_arguments():
     assert "leave grid out" in oc.steady_pulse(cavity, grid=oc.TimeGrid(32, 2 * fs)).reason
 
 
+@pytest.mark.slow
 def test_a_run_from_an_unstable_pulse_waits_for_it_to_break():
     found = gaussian(oc.presets.soft_aperture_laser(pump_power=1.5))
     assert -1e-3 < found.margin < 0

@@ -114,6 +114,7 @@ def test_a_checkpoint_that_stays_unreadable_is_named(tmp_path, monkeypatch):
             oc.sweep(laser, AXES, workers=1, checkpoint=tmp_path / "study", **SHORT)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::optocav.OptocavWarning")
 @pytest.mark.parametrize("where", ["build", "run"])
 def test_a_resumed_continuation_equals_one_run_in_one_go(tmp_path, where):

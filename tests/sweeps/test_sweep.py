@@ -102,6 +102,7 @@ def test_it_goes_on_past_a_bad_cavity_a_bad_element_and_a_dead_worker():
         assert words in error
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster_that_loses_a_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     build, axes = killing_laser(str(tmp_path / "killed")), {"point": [0, 3, 4, 1, 5, 6, 7]}
@@ -148,6 +149,7 @@ def stored_points(path):
     return 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends signals to a process group")
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
 def test_a_script_without_a_main_guard_resumes_after_a_kill(tmp_path, name):

@@ -73,6 +73,7 @@ def test_cw_ti_sapphire_ring():
     against_the_rate_equation("Ti:sapphire ring", ring(thin_gain(), *LOSSES), LOSS, SHARE, SPOT, SPOT)
 
 
+@pytest.mark.slow
 def test_cw_yb_yag_ring_with_reabsorption():
     cavity = ring(thin_gain(YB, ions_per_area=5e23), *LOSSES, wavelength=1030 * nm)
     against_the_rate_equation("Yb:YAG ring", cavity, LOSS, SHARE, SPOT, SPOT)
@@ -111,6 +112,7 @@ def test_relaxation_oscillations():
     check("Relaxation oscillation (kHz)", frequency / 1e3, expected / (2e3 * np.pi), 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gdd", [-10_000, -20_000, -40_000])
 def test_the_soliton_area_theorem(gdd):
     cavity = oc.presets.yb_sesam_laser(gdd=gdd * fs**2)

@@ -61,6 +61,7 @@ def test_a_wave_finds_the_threshold_and_a_gaussian_beam_does_not():
     assert 1.4 < gaussian.threshold / z.THRESHOLD < 1.8
 
 
+@pytest.mark.slow
 def test_the_pulse_is_too_long_without_holes_and_too_short_with_them():
     plain, burnt = (z.measure(z.laser(0.73, holes=holes), settling=1500).duration for holes in (False, True))
     assert np.array([plain, burnt]) / ps == pytest.approx([16.5, 5.5], rel=0.2)

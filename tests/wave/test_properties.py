@@ -123,6 +123,7 @@ def test_the_numpy_form_is_the_cavitys_propagate(locked):
     assert result.state == locked.cavity.propagate(locked.state)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [0.8j, 0.2 + 1.25j, "square", "double"])
 def test_the_result_depends_neither_on_the_reference_beam_nor_on_the_basis(locked, change):
     mode = locked.cavity.mode()

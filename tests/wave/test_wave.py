@@ -32,6 +32,7 @@ def through(state, *elements):
     return oc.Beamline(elements, WAVELENGTH).propagate(state)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pump", "gdd", "duration", "watts", "in_cold_mode"),
     [
