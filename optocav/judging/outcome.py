@@ -26,6 +26,10 @@ class Outcome(enum.StrEnum):
         return _HINTS[self]
 
 
+AGAINST_Q_SWITCHING = (
+    "With a saturable absorber, raise the pump power, focus more tightly in the gain medium or on the absorber, or "
+    "lower its modulation depth. A Kerr-lens laser more often needs less pump power, or more negative GDD."
+)
 _MEANINGS = {
     Outcome.MODE_LOCKED: "one steady pulse",
     Outcome.MULTI_PULSE: "several pulses, or a pulse on a background",
@@ -43,8 +47,7 @@ _HINTS = {
     "continue it: one pulse may still win.",
     Outcome.CW: "Start from a pulse, or move the crystal to where the Kerr sensitivity is higher. Noisy light may "
     "still mode-lock in a longer run. A pulse that is longer than the time window also looks like CW light.",
-    Outcome.Q_SWITCHED: "Raise the pump power, focus more tightly in the gain medium or on the absorber, or lower the "
-    "absorber's modulation depth. If steady_pulse finds a stable pulse, start the run from its state.",
+    Outcome.Q_SWITCHED: f"{AGAINST_Q_SWITCHING} If steady_pulse finds a stable pulse, start the run from its state.",
     Outcome.PERIOD_DOUBLED: "Lower the pump power or the gain, or make the GDD more negative.",
     Outcome.UNSTEADY: "First continue the run, unless a warning says that it has stopped changing. If it still does "
     "not settle, lower the pump power or the gain, make the GDD more negative, or move away from the stability edge.",

@@ -2,7 +2,7 @@
 
 import enum
 
-from optocav.judging.outcome import Outcome
+from optocav.judging.outcome import AGAINST_Q_SWITCHING, Outcome
 
 
 class Verdict(enum.StrEnum):
@@ -47,7 +47,7 @@ _MEANINGS = {
 }
 _HINTS = {
     Verdict.STABLE: "See whether the laser starts by itself, and how far each spacing may be off.",
-    Verdict.Q_SWITCHING: Outcome.Q_SWITCHED.hint,
+    Verdict.Q_SWITCHING: AGAINST_Q_SWITCHING,
     Verdict.CW_BREAKTHROUGH: "Lower the pump power, or give the pulse more advantage over CW light, with a stronger "
     "Kerr-lens effect or a deeper absorber. More negative GDD also helps a soliton.",
     Verdict.SECOND_PULSE: "Lower the pump power, or make the GDD more negative, so that one soliton can carry "
