@@ -58,7 +58,7 @@ def test_steady(capsys):
         assert main(["steady", f"{name}.py"]) == code
         printed = capsys.readouterr().out
         assert says in printed
-    assert "a pulse" in printed.partition("Ctrl-C skips that.")[2]  # there is advice without a pulse too
+    assert "a pulse" in printed.partition("Ctrl-C to skip that.")[2]  # there is advice without a pulse too
 
 
 def test_the_wave_model(capsys):

@@ -86,7 +86,7 @@ def test_a_section_that_fails_says_why():
 def test_a_report_replaces_no_other_file(capsys):
     Path("paper.html").write_text("my notes")
     assert main(["report", "paper"]) == main(["report", "paper", "-o", "paper.toml"]) == 2
-    assert "is no report of optocav" in capsys.readouterr().err
+    assert "is not a report of optocav" in capsys.readouterr().err
     assert Path("paper.html").read_text() == "my notes"
 
 
