@@ -32,13 +32,16 @@ class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
 
 
 class Cache(caching.FunctionCache):  # type: ignore[misc]
-    """The cache of one function. Raises RuntimeError if no folder is writable."""
+    """The cache of one function. Raises RuntimeError if no folder is writable.
+
+    A small file beside the compiled code stores `Readiness.numpy_seconds`. It is deleted when new code is saved.
+    """
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         name = self._impl.filename_base
         self._cache_file = _CheckedFiles(self.cache_path, name, self._impl.locator.get_source_stamp())
-        self.tally = Path(self.cache_path, f"{name}.numpy-seconds")
+        self.numpy_seconds_file = Path(self.cache_path, f"{name}.numpy-seconds")
 
     def is_filled(self, codegen: Any) -> bool:
         """Whether it has undamaged code for this processor and this source."""
@@ -48,7 +51,7 @@ class Cache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
             super().save_overload(sig, data)
-            self.tally.unlink()
+            self.numpy_seconds_file.unlink()
 
 
 class Readiness:
@@ -60,6 +63,7 @@ class Readiness:
 
     @property
     def is_ready(self) -> bool:
+        """Whether the compiled code is already loaded, or can be loaded from the cache."""
         if self._entry_point.signatures:
             return True
         return self._cache is not None and self._cache.is_filled(self._entry_point.targetctx.codegen())
@@ -72,11 +76,11 @@ class Readiness:
         """
         if self._cache:
             with suppress(OSError, ValueError):
-                return max(self._seconds, float(self._cache.tally.read_bytes()))
+                return max(self._seconds, float(self._cache.numpy_seconds_file.read_bytes()))
         return self._seconds
 
     def add_numpy_seconds(self, seconds: float) -> None:
         self._seconds = self.numpy_seconds + seconds
         if self._cache:
             with suppress(OSError):
-                self._cache.tally.write_bytes(b"%f" % self._seconds)
+                self._cache.numpy_seconds_file.write_bytes(b"%f" % self._seconds)

@@ -32,20 +32,22 @@ class EngineWithFallback(ABC):
     def restart(self, state: BeamState) -> None: ...
 
     @abstractmethod
-    def _fill(self, rows: Records) -> int:
-        """Make a round trip for each row. Returns how many ended without a fault."""
+    def _run_round_trips(self, rows: Records) -> int:
+        """Make one round trip for each row, and record it there. Returns how many ended without a fault."""
 
     @abstractmethod
     def _numpy_engine(self) -> NumpyEngine:
         """The NumPy engine for the same cavity."""
 
     def advance(self, round_trips: int) -> Real:
+        """Run, and return a row of `records.COLUMNS` for each round trip that was completed."""
         rows = np.empty(round_trips, records.RECORD)
-        table, done = rows.view(float).reshape(-1, len(records.COLUMNS)), self._fill(rows)
+        table, done = rows.view(float).reshape(-1, len(records.COLUMNS)), self._run_round_trips(rows)
         while done < round_trips:
+            # The faulty round trip has overwritten the state before it, so reach that again from the checkpoint.
             since_checkpoint = self._round_trip - self._checkpoint.round_trip
             self.restart(self._checkpoint)
-            self._fill(np.empty(since_checkpoint, records.RECORD))
+            self._run_round_trips(np.empty(since_checkpoint, records.RECORD))
             in_numpy = self._numpy_engine()
             in_numpy.restart(self.state)
             row = in_numpy.advance(1)
@@ -54,5 +56,5 @@ class EngineWithFallback(ABC):
                 break
             table[done] = row[0]
             self.restart(in_numpy.state)
-            done += 1 + self._fill(rows[done + 1 :])
+            done += 1 + self._run_round_trips(rows[done + 1 :])
         return table[:done]

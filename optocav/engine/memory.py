@@ -1,4 +1,4 @@
-"""The arrays and records that the kernels of both compiled engines work on."""
+"""The arrays and records that the kernels of both compiled engines work on. `optocav.engine` defines the terms."""
 
 import math
 from typing import Any, TypeAlias
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from optocav._physics import Real
 
 BLOCK = 512
-"""The time samples that the Gaussian engine works on at once, so few that they stay in the processor's cache."""
+"""The number of time samples in a block of the Gaussian engine, and in a block of the search for the highest peak."""
 
 FAINT = 1e-140
-"""Smaller powers become 0, so that neither P nor P² is ever a slow denormal."""
+"""Powers below this, in watts, become 0, so that neither P nor P² is ever a subnormal number. Those are slow."""
 
 Record: TypeAlias = Any
 """One entry of a structured array, whose fields Numba reads as attributes."""
@@ -21,13 +21,16 @@ Records: TypeAlias = Any
 """A structured array."""
 
 MEMORY = np.dtype([("level", float), ("clock", float), ("passes", float), ("stream", np.uint64)])
-"""What a gain or an absorber keeps between passes.
+"""What a gain or an absorber keeps between two passes of the light.
 
-The fields are its excited ions or its absorption, the time of the last pass, the number of passes, and its noise seed.
+- `level`: a gain's number of excited ions, or an absorber's saturable loss.
+- `clock`: the time of the last pass, in seconds.
+- `passes`: the number of passes so far.
+- `stream`: the start of its sequence of random numbers (see `_noise.stream`).
 """
 
 
-def aligned(*shape: int) -> Real:
+def aligned_zeros(*shape: int) -> Real:
     """Zeros that start on a cache line, so that no vector load straddles two."""
     size = math.prod(shape)
     memory = np.zeros(size + 8)
@@ -39,23 +42,23 @@ NOTHING = -1
 """Stands for an offset or an index that is not there."""
 
 
-class Numbers:
-    """Packs many arrays end to end into one, each from the start of a cache line. Kernels find them by offset."""
+class ArrayPool:
+    """Builds the pool: many arrays packed end to end, each from the start of a cache line."""
 
     def __init__(self) -> None:
         self._arrays: list[tuple[int, Real]] = []
         self._size = 0
 
-    def keep(self, array: NDArray[Any]) -> int:
-        """Add an array, and return its offset."""
+    def store(self, array: NDArray[Any]) -> int:
+        """Add an array, and return its offset. A complex number takes two places: its real and its imaginary part."""
         offset, flat = self._size, np.ravel(array).view(float)
         self._arrays.append((offset, flat))
         self._size += -(-len(flat) // 8) * 8
         return offset
 
-    def joined(self) -> Real:
+    def packed(self) -> Real:
         """The packed array. Each piece is freed once it is copied, so that none is in memory twice."""
-        whole = aligned(self._size)
+        whole = aligned_zeros(self._size)
         while self._arrays:
             offset, flat = self._arrays.pop()
             whole[offset : offset + len(flat)] = flat

@@ -10,6 +10,8 @@ from optocav.state import BeamState
 
 
 class NumpyEngine:
+    """Repeats the round trip by calling each element's `propagate`. `Engine` describes its members."""
+
     def __init__(self, cavity: Cavity, state: BeamState) -> None:
         self.cavity = cavity
         self.state = state
@@ -24,7 +26,7 @@ class NumpyEngine:
             for _ in range(round_trips):
                 state, gain = self._round_trip()
                 if reason := records.runaway(state):
-                    raise DivergenceError(self._blame(reason))
+                    raise DivergenceError(self._failure_message(reason))
                 rows.append(records.measure(state, gain))
                 self.state = state
         except DivergenceError as error:
@@ -41,8 +43,8 @@ class NumpyEngine:
                 gain *= energy_ratio(before, state)
         return state, gain
 
-    def _blame(self, reason: str) -> str:
-        """Name the first element of the next round trip after which the state has run away."""
+    def _failure_message(self, reason: str) -> str:
+        """The message for a diverged run. It names the first element after which the state has run away."""
         where = f"In round trip {self.state.round_trip + 1}"
         for step, state in self.cavity.walk(self.state):
             if first := records.runaway(state):
@@ -51,5 +53,6 @@ class NumpyEngine:
 
 
 def energy_ratio(before: BeamState, after: BeamState) -> float:
+    """The energy after an element divided by the energy before it, or 1 if there was no light."""
     with np.errstate(all="ignore"):
         return after.energy / before.energy if before.energy else 1.0

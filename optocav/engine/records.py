@@ -7,13 +7,20 @@ from optocav.elements.rates import DARK
 from optocav.state import BeamState
 
 COLUMNS = ("energy", "peak_power", "spike_width", "peaks", "weighted_power", "beam_radius", "gain")
+"""What is recorded after each round trip, in SI units. `History` defines each of these quantities."""
+
 RECORD = np.dtype([(name, float) for name in COLUMNS])
+"""One row of `COLUMNS` as a structured type, so that a kernel can fill it by name."""
+
 MAX_WIDTH = 1.0
+"""The beam radius, in metres, at which a run counts as diverged."""
+
 MAX_POWER = 1e30
+"""The power, in watts, at which a run counts as diverged."""
 
 
 def measure(state: BeamState, gain: float) -> tuple[float, ...]:
-    """One row of `COLUMNS`."""
+    """One row of `COLUMNS`, for the state after a round trip in which the gain elements had this power `gain`."""
     peak, width, peaks = tallest(state.power)
     weights = state.power + DARK
     weighted_power = float(np.sum(state.power**2) / weights.sum())

@@ -23,36 +23,41 @@ class Slot:
     def __init__(self, key: str, fresh: tuple[float, ...]) -> None:
         self.key, self.fresh = key, fresh
 
-    def load(self, state: BeamState, memory: Record, numbers: Real) -> None:
+    def load(self, state: BeamState, memory: Record, pool: Real) -> None:
+        """Copy the element's values from the state into its `memory` record."""
         for name, value in zip(memory.dtype.names, state.memory.get(self.key, self.fresh), strict=False):
             memory[name] = value
 
-    def dump(self, memory: Record, numbers: Real) -> dict[str, tuple[float, ...]]:
-        kept = memory.item()[: len(self.fresh)]
-        return {} if kept == self.fresh else {self.key: kept}
+    def dump(self, memory: Record, pool: Real) -> dict[str, tuple[float, ...]]:
+        """The entries for `state.memory`. There are none if the element has seen no light."""
+        values = memory.item()[: len(self.fresh)]
+        return {} if values == self.fresh else {self.key: values}
 
 
 class InversionSlot(Slot):
-    """A `Slot` that also has the excited ions at each point, stored in the machine's `numbers` from `offset` on."""
+    """A `Slot` that also has the excited ions at each point, stored in the machine's pool from `offset` on."""
 
     def __init__(self, inversion: LocalInversion, points: InversionGrid, offset: int) -> None:
         super().__init__(inversion.rates.key, (inversion.rates.initial_ions, 0.0, 0.0))
         self._inversion, self._points, self.offset = inversion, points, offset
         self.header, self._place = tuple(map(float, points.header)), slice(offset, offset + points.area.size)
 
-    def load(self, state: BeamState, memory: Record, numbers: Real) -> None:
-        super().load(state, memory, numbers)
-        numbers[self._place] = self._points.stored(state, self._inversion.points).ravel()
+    def load(self, state: BeamState, memory: Record, pool: Real) -> None:
+        super().load(state, memory, pool)
+        pool[self._place] = self._points.stored(state, self._inversion.points).ravel()
         self._loaded_at = memory["passes"]
 
-    def dump(self, memory: Record, numbers: Real) -> dict[str, tuple[float, ...]]:
+    def dump(self, memory: Record, pool: Real) -> dict[str, tuple[float, ...]]:
         if memory["passes"] == self._loaded_at:
             return {}
-        return super().dump(memory, numbers) | {self._points.key: (*self.header, *numbers[self._place].tolist())}
+        return super().dump(memory, pool) | {self._points.key: (*self.header, *pool[self._place].tolist())}
 
 
 @kernel
-def refilled(m: Machine, slot: int, time: float, lifetime: float) -> float:
-    """The fraction of the way to its unsaturated value that the inversion has recovered since the last pass."""
-    memory = m.memory[slot]
-    return -math.expm1((memory.clock - (m.registers[0].clock + time)) / lifetime) if memory.passes else 0.0
+def recovered_fraction(machine: Machine, slot: int, time: float, lifetime: float) -> float:
+    """The fraction 1 − exp(−Δt/τ) of the way to its unsaturated value that the inversion has recovered.
+
+    Δt is the time from the last pass to this one, which is `time` seconds into the round trip. See `Rates.refilled`.
+    """
+    memory = machine.memory[slot]
+    return -math.expm1((memory.clock - (machine.registers[0].clock + time)) / lifetime) if memory.passes else 0.0

@@ -11,8 +11,8 @@ from optocav.cavity import Cavity
 from optocav.elements import AmplitudeModulator
 from optocav.engine import records
 from optocav.engine.fallback import EngineWithFallback
-from optocav.engine.kernels.instructions import table
-from optocav.engine.memory import MEMORY, Records, aligned
+from optocav.engine.kernels.instructions import encode
+from optocav.engine.memory import MEMORY, Records, aligned_zeros
 from optocav.engine.numpy_engine import energy_ratio
 from optocav.errors import DivergenceError
 from optocav.state import BeamState
@@ -34,7 +34,7 @@ class Callback(NamedTuple):
     time: float
 
 
-def _lower(cavity: Cavity, state: WaveState) -> tuple[Program, dict[int, Any]]:
+def _translate(cavity: Cavity, state: WaveState) -> tuple[Program, dict[int, Any]]:
     """Translate the round trip into a program for the kernels.
 
     Also returns the operations that must run in Python, by the index of their stage.
@@ -44,23 +44,23 @@ def _lower(cavity: Cavity, state: WaveState) -> tuple[Program, dict[int, Any]]:
         program.time = step.start
         for operation in of_step:
             if isinstance(operation, ops.ModeMatrix) and operation.loss == "basis":
-                spills.append(measuring.lower_spill(program, operation))
+                spills.append(measuring.translate_basis_change(program, operation))
             elif isinstance(operation, ops.ModeMatrix):
                 program.add_matrices(operation.matrices, lossy=operation.loss is not None)
             elif isinstance(operation, ops.SpectralResponse):
                 program.add_response(operation.response)
             elif isinstance(operation, SplitStepCrystal):
-                slices.lower(program, operation)
+                slices.translate(program, operation)
             elif isinstance(operation, ops.SaturableAbsorption):
-                losses.lower_absorber(program, operation)
+                losses.translate_absorber(program, operation)
             elif type(operation.element) is AmplitudeModulator:
-                losses.lower_modulator(program, operation.element)
+                losses.translate_modulator(program, operation.element)
             elif type(operation.element) is AbsorbingBoundary:
-                boundary.lower(program)
+                boundary.translate(program)
             else:
                 program.add_barrier(Callback(step.start))
                 calls[len(program.stages) - 1] = operation
-    measuring.lower(program, spills, cavity.round_trip_time)
+    measuring.translate(program, spills, cavity.round_trip_time)
     return program, calls
 
 
@@ -71,22 +71,22 @@ class CompiledWaveEngine(EngineWithFallback):
     _numpy: NumpyWaveEngine | None = None
 
     def __init__(self, cavity: Cavity, state: WaveState) -> None:
-        program, self._calls = _lower(cavity, state)
+        program, self._calls = _translate(cavity, state)
         self._cavity, self._slots, self._stages = cavity, program.slots, program.stages
         padded = (-(-state.grid.samples // BLOCK) + 1) * BLOCK  # one block more keeps rows off the same cache sets
         self._machine = Machine(
-            stages=table(program.stages),
-            operations=table(program.operations),
-            numbers=program.numbers.joined(),
-            field=aligned(program.rows, 2 * padded).view(complex),
+            stages=encode(program.stages),
+            operations=encode(program.operations),
+            pool=program.pool.packed(),
+            field=aligned_zeros(program.rows, 2 * padded).view(complex),
             samples=state.grid.samples,
-            work=aligned(2, program.rows * ROW),
-            curves=aligned(4, 2 * padded),
+            work=aligned_zeros(2, program.rows * ROW),
+            curves=aligned_zeros(4, 2 * padded),
             registers=np.zeros(1, REGISTERS),
             memory=np.zeros(len(program.slots), MEMORY),
         )
         self._machine.memory["stream"] = [_noise.stream(state.seed, key) for key in program.slots]
-        self._now, self._field = self._machine.registers[0], self._machine.field[:, : state.grid.samples]
+        self._registers, self._field = self._machine.registers[0], self._machine.field[:, : state.grid.samples]
         self.restart(state)
         execute(self._machine, 0, 0, np.empty(1, records.RECORD))  # compiles before a run starts its clock
 
@@ -102,7 +102,7 @@ class CompiledWaveEngine(EngineWithFallback):
     @property
     def state(self) -> WaveState:
         if self._round_trip != self._checkpoint.round_trip:
-            self._checkpoint = self._view(self._checkpoint.mode_basis, 0.0)
+            self._checkpoint = self._copy_state(self._checkpoint.mode_basis, 0.0)
         return self._checkpoint
 
     def advance(self, round_trips: int) -> Real:
@@ -113,7 +113,7 @@ class CompiledWaveEngine(EngineWithFallback):
         self._numpy = self._numpy or NumpyWaveEngine(self._cavity, self._checkpoint)
         return self._numpy
 
-    def _fill(self, rows: Records) -> int:
+    def _run_round_trips(self, rows: Records) -> int:
         if not self._calls:
             done = execute(self._machine, 0, len(self._stages), rows)
             self._round_trip += done
@@ -133,12 +133,12 @@ class CompiledWaveEngine(EngineWithFallback):
         """Run an element in Python. Returns False if the light diverged."""
         try:
             with np.errstate(all="ignore"):
-                before = self._view(call.basis, time)
+                before = self._copy_state(call.basis, time)
                 after = call.apply(before)
         except DivergenceError:
             return False
         if call.element.amplifies:
-            self._now["gain"] *= energy_ratio(before, after)
+            self._registers["gain"] *= energy_ratio(before, after)
         self._load(after, memory=after.memory is not before.memory)
         return True
 
@@ -147,14 +147,14 @@ class CompiledWaveEngine(EngineWithFallback):
         self._field[:] = state.components
         if memory:
             for slot, kept in zip(self._slots.values(), self._machine.memory, strict=True):
-                slot.load(state, kept, self._machine.numbers)
+                slot.load(state, kept, self._machine.pool)
             self._memory = state.memory
 
-    def _view(self, basis: ModeBasis, time: float) -> WaveState:
+    def _copy_state(self, basis: ModeBasis, time: float) -> WaveState:
         """The kernels' arrays as a state, `time` seconds into the round trip."""
         memory = dict(self._memory)
         for slot, kept in zip(self._slots.values(), self._machine.memory, strict=True):
-            memory |= slot.dump(kept, self._machine.numbers)
-        clock, spill = float(self._now["clock"]) + time, Spill(*(float(self._now[name]) for name in SPILL))
+            memory |= slot.dump(kept, self._machine.pool)
+        clock, spill = float(self._registers["clock"]) + time, Spill(*(float(self._registers[name]) for name in SPILL))
         like = self._checkpoint._unchecked(memory=MappingProxyType(memory), clock=clock, round_trip=self._round_trip)
         return WaveState(like, self._field.reshape(*basis.shape, -1), basis, spill)

@@ -79,15 +79,15 @@ def stages():
     """Where the time of the paper's round trip goes."""
     from optocav.engine.records import RECORD
     from optocav.gaussian.compiled import CompiledEngine
-    from optocav.gaussian.kernels.entry import CONCLUDE, SWEEP, execute
+    from optocav.gaussian.kernels.entry import PER_BLOCK, WHOLE_WINDOW, execute
 
     steady, rows = oc.simulate(LASER).state, np.empty(8, RECORD)
     engine = CompiledEngine(LASER, steady)
 
     def repeated(stage, times):
         engine._restore(steady)
-        execute(engine._machine, 0, stage, 0, 1, SWEEP | CONCLUDE, rows[:1])
-        return seconds(lambda: execute(engine._machine, stage, stage + 1, 0, 1, SWEEP | CONCLUDE, rows[:times]))
+        execute(engine._machine, 0, stage, 0, 1, PER_BLOCK | WHOLE_WINDOW, rows[:1])
+        return seconds(lambda: execute(engine._machine, stage, stage + 1, 0, 1, PER_BLOCK | WHOLE_WINDOW, rows[:times]))
 
     costs = [
         f"{type(stage).__name__} {statistics.median(repeated(k, 8) - repeated(k, 2) for _ in range(300)) / 6 * 1e6:.1f}"

@@ -56,8 +56,8 @@ def checksum(*patterns: str) -> int:
     return zlib.crc32(b"".join([rocket_fft.__version__.encode(), *(file.read_bytes() for file in files)])) + 1
 
 
-def announce(function: Any, what: str) -> None:
-    """Say so on standard error if an entry point has to be compiled."""
+def announce_compilation(function: Any, what: str) -> None:
+    """Print a notice on standard error whenever this entry point has to be compiled. `what` names it there."""
 
     class Notice(event.Listener):  # type: ignore[misc]
         def on_start(self, happening: Any) -> None:

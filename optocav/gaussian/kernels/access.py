@@ -1,4 +1,4 @@
-"""How a kernel gets one block's part of the machine's arrays."""
+"""How a kernel gets one block's part of the machine's arrays. `gaussian/machine.py` defines the terms."""
 
 import numpy as np
 
@@ -9,23 +9,25 @@ from optocav.gaussian.machine import Block, Machine
 
 
 @accessor
-def field(m: Machine, block: Block, which: int) -> Complex:
-    whole: Complex = m.fields[which].reshape(len(m.power))
+def field(machine: Machine, block: Block, which: int) -> Complex:
+    """The block's part of E if `which` is 0, or of the spare field if it is 1."""
+    whole: Complex = machine.fields[which].reshape(len(machine.power))
     return whole[block.start : block.start + block.size]
 
 
 @accessor
-def sums(m: Machine, block: Block) -> Record:
-    return m.sums[block.start // BLOCK]
+def sums(machine: Machine, block: Block) -> Record:
+    """The block's record of `SUMS`."""
+    return machine.sums[block.start // BLOCK]
 
 
 @accessor
-def curve(m: Machine, block: Block, offset: int) -> Real:
-    """The block's part of an array with one real number for each sample."""
-    return m.numbers[offset + block.start : offset + block.start + block.size]
+def real_array(machine: Machine, block: Block, offset: int) -> Real:
+    """The block's part of the pool's array at `offset`, which has one real number for each sample."""
+    return machine.pool[offset + block.start : offset + block.start + block.size]
 
 
 @accessor
-def response(m: Machine, block: Block, offset: int) -> Complex:
-    """The block's part of an array with one complex number for each sample."""
-    return m.numbers[offset + 2 * block.start : offset + 2 * (block.start + block.size)].view(np.complex128)
+def complex_array(machine: Machine, block: Block, offset: int) -> Complex:
+    """The block's part of the pool's array at `offset`, which has one complex number for each sample."""
+    return machine.pool[offset + 2 * block.start : offset + 2 * (block.start + block.size)].view(np.complex128)

@@ -1,6 +1,7 @@
-"""Handing the state to a user's element, and applying its loss.
+"""Handing the light to a user's element, and applying its loss.
 
-Both are compiled, because in NumPy they would take longer than the user's own formula.
+These restate `abcd.width` and `LossElement.propagate`. Python calls them directly. They are compiled because in NumPy
+they would take longer than the user's own formula.
 """
 
 import math
@@ -12,8 +13,11 @@ from optocav.engine.kernels.jit import entry_point
 
 
 @entry_point
-def export(parts: Real, wavelength: float, q: Complex, widths: Real) -> None:
-    """Fill q and the beam radii, of shape (planes, samples), from the machine's q."""
+def export_beam(parts: Real, wavelength: float, q: Complex, widths: Real) -> None:
+    """Fill the complex q and the beam radii, both of shape (planes, samples), from the machine's q in `parts`.
+
+    With q = x + iy, the radius is given by w² = (λ/π)·(x²/y + y).
+    """
     for plane in range(len(q)):
         x, y = parts[plane, 0], parts[plane, 1]
         for i in range(len(x)):
@@ -24,7 +28,7 @@ def export(parts: Real, wavelength: float, q: Complex, widths: Real) -> None:
 
 @entry_point
 def attenuate(field: Complex, ratio: Real) -> bool:
-    """Apply a power ratio, unless some of it lies outside 0 to 1."""
+    """Multiply the field by the root of a power ratio. If any ratio is outside 0 to 1, do nothing and return False."""
     faults = 0
     for i in range(len(field)):
         faults += 0 if (ratio[i] >= 0) & (ratio[i] <= 1) else 1

@@ -1,4 +1,8 @@
-"""The compiled forms of the two elements that only the paper's model has: `GainMedium` and `SoftAperture`."""
+"""The compiled forms of `GainMedium` and `SoftAperture`, the two elements that only `presets.paper_laser` needs.
+
+Their NumPy forms are in `elements/gain.py` and `elements/apertures.py`. The beam's radius w enters as b = λ/(πw²), and
+any other radius r as λ/(πr²), so the ratio of the two is r²/w². `gaussian/machine.py` defines the terms and the arrays.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,15 +13,18 @@ from optocav.elements import GainMedium, SoftAperture
 from optocav.engine.kernels.arithmetic import multiply, total
 from optocav.engine.kernels.jit import kernel
 from optocav.engine.memory import Record
-from optocav.gaussian.kernels import access, passes
+from optocav.gaussian.kernels import access, block_loop
 from optocav.gaussian.machine import Block, Machine
 from optocav.gaussian.program import Program
 
 
 class GainFilter(NamedTuple):
-    """The stage that applies the pending filters and then the gain's `line`, and measures the energy between.
+    """The stage that applies the pending filters and then the gain's line shape, and measures the energy after each.
 
-    Each value of the line is stored twice, for the real and for the imaginary part.
+    Attributes:
+        response: The offset of the product of the pending filters.
+        line: The offset of the line shape's factor on the amplitude. Each value is stored twice, for the real and for
+            the imaginary part of the spectrum.
     """
 
     response: int
@@ -25,31 +32,43 @@ class GainFilter(NamedTuple):
 
 
 class SaturatedGain(NamedTuple):
+    """The operation for the saturated gain of a `GainMedium`.
+
+    Attributes:
+        root_gain: √G₀, the small-signal gain of the amplitude.
+        saturation_energy: U_sat, in joules.
+        pump_b: λ/(πw_p²), for the pump radius w_p.
+    """
+
     root_gain: float
     saturation_energy: float
     pump_b: float
 
 
-class Soft(NamedTuple):
+class SoftLoss(NamedTuple):
+    """The operation for a `SoftAperture` of radius r. `edge_b` is λ/(πr²)."""
+
     edge_b: float
 
 
-def lower_gain(program: Program, gain: GainMedium) -> None:
-    line = program.spectrum(gain.line_filter(program.wavelength, program.omega) * (1 + 1j))
+def translate_gain(program: Program, gain: GainMedium) -> None:
+    """Add the gain's spectral filter, and then its saturated gain."""
+    line = program.store_spectrum(gain.line_filter(program.wavelength, program.omega) * (1 + 1j))
     program.add_spectral(GainFilter(program.take_response(), line))
-    op = SaturatedGain(math.sqrt(gain.small_signal_gain), gain.saturation_energy, program.as_b(gain.pump_radius))
-    program.add_operation(op, amplifies=True)
+    operation = SaturatedGain(math.sqrt(gain.small_signal_gain), gain.saturation_energy, program.as_b(gain.pump_radius))
+    program.add_operation(operation, amplifies=True)
 
 
-def lower_soft(program: Program, aperture: SoftAperture) -> None:
-    program.add_operation(Soft(program.as_b(aperture.radius)))
+def translate_soft_aperture(program: Program, aperture: SoftAperture) -> None:
+    program.add_operation(SoftLoss(program.as_b(aperture.radius)))
 
 
 @kernel
-def sweep_filter(m: Machine, stage: GainFilter, block: Block) -> None:
-    field, sums = access.field(m, block, 0), access.sums(m, block)
-    multiply(field, access.response(m, block, stage.response), 1.0)
-    parts, line = field.view(np.float64), access.response(m, block, stage.line).view(np.float64)
+def apply_filter(machine: Machine, stage: GainFilter, block: Block) -> None:
+    """Filter one block of the spectrum, and sum its squares before and after the line shape."""
+    field, sums = access.field(machine, block, 0), access.sums(machine, block)
+    multiply(field, access.complex_array(machine, block, stage.response), 1.0)
+    parts, line = field.view(np.float64), access.complex_array(machine, block, stage.line).view(np.float64)
     before = after = 0.0
     for i in range(len(parts)):
         before += parts[i] * parts[i]
@@ -59,34 +78,41 @@ def sweep_filter(m: Machine, stage: GainFilter, block: Block) -> None:
 
 
 @kernel
-def conclude_filter(m: Machine) -> None:
-    now = m.registers[0]
-    now.energy_in = total(m.sums.unfiltered) * now.dt / len(m.power)
-    now.energy_filtered = total(m.sums.filtered) * now.dt / len(m.power)
+def sum_filter_energies(machine: Machine) -> None:
+    """Add up the blocks' sums to the energies before and after the line shape, by Parseval's theorem."""
+    registers = machine.registers[0]
+    registers.energy_in = total(machine.sums.unfiltered) * registers.dt / len(machine.power)
+    registers.energy_filtered = total(machine.sums.filtered) * registers.dt / len(machine.power)
 
 
 @kernel
-def amplify(m: Machine, op: SaturatedGain, block: Block, w: Record) -> None:
-    passes.average(w, block.size, m.registers[0].planes)
-    saturation, power = m.registers[0].energy_filtered / op.saturation_energy, 0.0
+def amplify(machine: Machine, gain: SaturatedGain, block: Block, work: Record) -> None:
+    """Multiply E by √G₀/(1 + (U/U_sat)·max(1, w_p²/w²)), where U is the energy after the line shape."""
+    block_loop.set_mean_b(work, block.size, machine.registers[0].planes)
+    saturation, power = machine.registers[0].energy_filtered / gain.saturation_energy, 0.0
     for i in range(block.size):
-        crowding = w.mean_b[i] / op.pump_b
-        passes.scale(w, i, op.root_gain / (1 + saturation * (1.0 if crowding < 1 else crowding)))
-        power += w.power[i]
-    access.sums(m, block).amplified = power
+        area_ratio = work.mean_b[i] / gain.pump_b
+        block_loop.scale_amplitude(work, i, gain.root_gain / (1 + saturation * (1.0 if area_ratio < 1 else area_ratio)))
+        power += work.power[i]
+    access.sums(machine, block).amplified = power
 
 
 @kernel
-def conclude_gain(m: Machine) -> None:
-    now = m.registers[0]
-    if now.energy_in:
-        now.gain *= total(m.sums.amplified) * now.dt / now.energy_in
+def record_gain(machine: Machine) -> None:
+    """Multiply the round trip's recorded gain by the energy after the `GainMedium` over the energy before it."""
+    registers = machine.registers[0]
+    if registers.energy_in:
+        registers.gain *= total(machine.sums.amplified) * registers.dt / registers.energy_in
 
 
 @kernel
-def clip(op: Soft, n: int, planes: int, w: Record) -> None:
-    passes.average(w, n, planes)
-    for i in range(n):
-        square = w.mean_b[i] / op.edge_b
-        excess = 0.0 if square > 1 else 1 - math.sqrt(square)
-        passes.scale(w, i, square / (square + excess * excess / 2))
+def apply_soft_loss(aperture: SoftLoss, size: int, planes: int, work: Record) -> None:
+    """Divide E by 1 + max(w − r, 0)²/(2r²).
+
+    With s = r²/w², that is a factor s/(s + max(1 − √s, 0)²/2).
+    """
+    block_loop.set_mean_b(work, size, planes)
+    for i in range(size):
+        s = work.mean_b[i] / aperture.edge_b
+        excess = 0.0 if s > 1 else 1 - math.sqrt(s)
+        block_loop.scale_amplitude(work, i, s / (s + excess * excess / 2))

@@ -1,60 +1,70 @@
-"""The compiled function that Python calls to run the full wave's program."""
+"""The compiled function that Python calls to run the full wave's program, and its choice of kernels.
+
+Every kind of stage or operation has a branch here. `wave/kernels/machine.py` defines the terms and the layout of a
+block.
+"""
 
 from collections.abc import Callable
 
 from optocav.engine.kernels.absorber import Absorber
-from optocav.engine.kernels.instructions import holds, read
-from optocav.engine.kernels.jit import announce, checksum, entry_point, kernel
+from optocav.engine.kernels.instructions import decode, is_kind
+from optocav.engine.kernels.jit import announce_compilation, checksum, entry_point, kernel
 from optocav.engine.memory import Record, Records
 from optocav.wave.kernels import boundary, linear, losses, measuring, slices
-from optocav.wave.kernels.machine import BLOCK, Filter, Machine, Pass, Product, Transform
+from optocav.wave.kernels.machine import BLOCK, BlockLoop, Filter, Machine, MatrixProduct, Transform
 
 
 @kernel
-def _run_pass(m: Machine, stage: Pass) -> None:
-    for start in range(0, m.samples, BLOCK):
-        side = 0
-        linear.fetch(m, start, m.work[side])
+def _run_block_loop(machine: Machine, stage: BlockLoop) -> None:
+    """Copy each block to the work space, run the loop's operations on it, and copy it back.
+
+    A matrix product writes to the other block of the work space, so `current` says which of the two holds the field.
+    """
+    for start in range(0, machine.samples, BLOCK):
+        current = 0
+        linear.load_block(machine, start, machine.work[current])
         for index in range(stage.first, stage.end):
-            op, block = m.operations[index], m.work[side]
-            if holds(op, Product):
-                side = 1 - side
-                linear.product(m, read(op, Product), block, m.work[side])
-            elif holds(op, slices.Slice):
-                slices.cross(m, read(op, slices.Slice), block)
-            elif holds(op, losses.Modulation):
-                losses.modulate(m, read(op, losses.Modulation), start, block)
-            elif holds(op, measuring.Tally):
-                measuring.tally(m, read(op, measuring.Tally), block)
-            elif holds(op, measuring.Moment):
-                measuring.moment(m, read(op, measuring.Moment), start, block)
-        linear.put_back(m, start, m.work[side])
+            operation, block = machine.operations[index], machine.work[current]
+            if is_kind(operation, MatrixProduct):
+                current = 1 - current
+                linear.apply_matrix(machine, decode(operation, MatrixProduct), block, machine.work[current])
+            elif is_kind(operation, slices.Slice):
+                slices.apply_slice(machine, decode(operation, slices.Slice), block)
+            elif is_kind(operation, losses.Modulation):
+                losses.modulate(machine, decode(operation, losses.Modulation), start, block)
+            elif is_kind(operation, measuring.EnergySum):
+                measuring.sum_energy(machine, decode(operation, measuring.EnergySum), block)
+            elif is_kind(operation, measuring.Moment):
+                measuring.sum_moment(machine, decode(operation, measuring.Moment), start, block)
+        linear.store_block(machine, start, machine.work[current])
 
 
 @kernel
-def _run_stage(m: Machine, index: int, record: Record) -> None:
-    stage = m.stages[index]
-    if holds(stage, Pass):
-        _run_pass(m, read(stage, Pass))
-    elif holds(stage, Transform):
-        linear.transform(m, read(stage, Transform))
-    elif holds(stage, Filter):
-        linear.filter_rows(m, read(stage, Filter))
-    elif holds(stage, slices.Gain) and read(stage, slices.Gain).ends:
-        slices.finish(m, read(stage, slices.Gain))
-    elif holds(stage, slices.Gain):
-        slices.refill(m, read(stage, slices.Gain))
-    elif holds(stage, Absorber):
-        losses.absorb(m, read(stage, Absorber), read(m.stages[index + 1], losses.AbsorberArrays))
-    elif holds(stage, boundary.Boundary):
-        boundary.absorb(m, read(stage, boundary.Boundary))
-    elif holds(stage, measuring.Spilt):
-        measuring.spill(m, read(stage, measuring.Spilt))
-    elif holds(stage, measuring.Measure):
-        measuring.conclude(m, read(stage, measuring.Measure), record)
+def _run_stage(machine: Machine, index: int, record: Record) -> None:
+    """Run the stage in row `index`. The last stage of a round trip fills the `record`."""
+    stage = machine.stages[index]
+    if is_kind(stage, BlockLoop):
+        _run_block_loop(machine, decode(stage, BlockLoop))
+    elif is_kind(stage, Transform):
+        linear.transform(machine, decode(stage, Transform))
+    elif is_kind(stage, Filter):
+        linear.filter_rows(machine, decode(stage, Filter))
+    elif is_kind(stage, slices.Gain) and decode(stage, slices.Gain).ends:
+        slices.finish_pass(machine, decode(stage, slices.Gain))
+    elif is_kind(stage, slices.Gain):
+        slices.begin_pass(machine, decode(stage, slices.Gain))
+    elif is_kind(stage, Absorber):
+        losses.absorb(machine, decode(stage, Absorber), decode(machine.stages[index + 1], losses.AbsorberArrays))
+    elif is_kind(stage, boundary.Boundary):
+        boundary.absorb(machine, decode(stage, boundary.Boundary))
+    elif is_kind(stage, measuring.TruncationLoss):
+        measuring.add_truncation_loss(machine, decode(stage, measuring.TruncationLoss))
+    elif is_kind(stage, measuring.Measure):
+        measuring.fill_record(machine, decode(stage, measuring.Measure), record)
 
 
 def _build() -> Callable[[Machine, int, int, Records], int]:
+    """Make the entry point. It reads `version` only so that its cache is renewed when a kernel's source changes."""
     version = checksum(
         "wave/kernels/*.py",
         "engine/**/*.py",
@@ -63,12 +73,12 @@ def _build() -> Callable[[Machine, int, int, Records], int]:
         "_noise.py",
     )
 
-    def execute_wave(m: Machine, first: int, end: int, records: Records) -> int:
+    def execute_wave(machine: Machine, first: int, end: int, records: Records) -> int:
         """Run stages `first` to `end` once for each of the `records`. Returns how many ended without a fault."""
         for trip in range(len(records) if version else 0):
             for index in range(first, end):
-                _run_stage(m, index, records[trip])
-            if m.registers[0].faults:
+                _run_stage(machine, index, records[trip])
+            if machine.registers[0].faults:
                 return trip
         return len(records)
 
@@ -76,4 +86,4 @@ def _build() -> Callable[[Machine, int, int, Records], int]:
 
 
 execute = _build()
-announce(execute, "the engine for the full wave")
+announce_compilation(execute, "the engine for the full wave")

@@ -1,4 +1,8 @@
-"""The compiled form of `records.measure` for the full wave, and of the account of light lost to the finite basis."""
+"""The measurement that ends each round trip of the full wave, and the account of light lost to the finite basis.
+
+The NumPy forms are `measure` (`engine/records.py`), the second moments in `wave/moments.py`, and `ModeMatrix.apply`
+(`wave/operations.py`). `wave/kernels/machine.py` defines the terms and the layout of a block.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,35 +11,48 @@ import numpy as np
 
 from optocav._physics import Real
 from optocav.elements.rates import DARK
-from optocav.engine.kernels.arithmetic import largest_size, total
+from optocav.engine.kernels.arithmetic import max_abs, total
 from optocav.engine.kernels.jit import kernel
 from optocav.engine.kernels.peaks import tallest
-from optocav.engine.memory import BLOCK as STRETCH
+from optocav.engine.memory import BLOCK as PEAK_BLOCK
 from optocav.engine.memory import Record
 from optocav.engine.records import MAX_POWER
 from optocav.wave.kernels.machine import BLOCK, ROW, Machine, Program
-from optocav.wave.kernels.vectors import WIDTH, load, splat, store
+from optocav.wave.kernels.vectors import WIDTH, broadcast, load, store
 from optocav.wave.operations import ModeMatrix
 
 POWER, TANGENTIAL, SAGITTAL, HIGHEST = range(4)
-"""The rows of the machine's `curves` during a measurement."""
+"""The rows of the machine's `curves` during a measurement.
+
+They hold the power P at each sample, P·w²/w_reference² in each plane, and the highest P of each PEAK_BLOCK samples.
+"""
 
 
-class Tally(NamedTuple):
-    """The operation that adds a block's power to the vector at the offset `energy`."""
+class EnergySum(NamedTuple):
+    """The operation that adds a block's ΣP to the WIDTH partial sums at the offset `energy`."""
 
     energy: int
 
 
-class Spilt(NamedTuple):
-    """The stage that compares two `Tally`s, from before and after a change of basis."""
+class TruncationLoss(NamedTuple):
+    """The stage that finds what a change of basis lost. Its fields are the offsets of an `EnergySum` on either side."""
 
     before: int
     after: int
 
 
 class Moment(NamedTuple):
-    """Fills a curve with Σ own·|c|² − neighbours·Re(c*·c′), where c′ lies `stride` rows on."""
+    """The operation that finds Σ own·|c|² − neighbours·Re(c*·c′) at each sample, summed over the modes.
+
+    Here c is a mode's coefficient, and c′ is that of the next higher mode along one axis. With the weights of
+    `TransverseAxis.moment_weights` the sum is P·w²/w_reference². With the weights 1 and 0 it is P.
+
+    Attributes:
+        curve: The row of the machine's `curves` to fill.
+        own: The offset of each mode's weight of |c|².
+        neighbours: The offset of each mode's weight of Re(c*·c′).
+        stride: The number of rows from c to c′.
+    """
 
     curve: int
     own: int
@@ -44,85 +61,106 @@ class Moment(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """The last stage of a round trip, which fills its row of the history."""
+    """The last stage of a round trip, which fills its row of the history.
+
+    Attributes:
+        round_trip_time: The time by which the clock advances, in seconds.
+        area: The product of the reference beam's two radii, in m².
+        sagittal: The row of `curves` with the sagittal moment. For a round beam it is the tangential one.
+    """
 
     round_trip_time: float
     area: float
-    """The product of the reference beam's radii."""
     sagittal: int
 
 
-def lower_spill(program: Program, mix: ModeMatrix) -> Spilt:
-    """Add a change of basis between two `Tally`s. Returns the stage that must compare them later."""
-    stage = Spilt(program.keep(np.zeros(WIDTH)), program.keep(np.zeros(WIDTH)))
-    program.add_operation(Tally(stage.before), keeps_energy=True)
-    program.add_matrices(mix.matrices)
+def translate_basis_change(program: Program, change: ModeMatrix) -> TruncationLoss:
+    """Add a change of basis between two `EnergySum`s. Returns the stage that must compare them later."""
+    stage = TruncationLoss(program.store_array(np.zeros(WIDTH)), program.store_array(np.zeros(WIDTH)))
+    program.add_operation(EnergySum(stage.before), keeps_energy=True)
+    program.add_matrices(change.matrices)
     program.add_operation(None)
-    program.add_operation(Tally(stage.after))
+    program.add_operation(EnergySum(stage.after))
     return stage
 
 
-def lower(program: Program, spills: list[Spilt], round_trip_time: float) -> None:
-    basis, keep = program.state.mode_basis, program.keep
-    program.add_operation(Moment(POWER, keep(np.ones(program.rows)), keep(np.zeros(program.rows)), 0))
+def translate(program: Program, spills: list[TruncationLoss], round_trip_time: float) -> None:
+    """Add the end of a round trip: the power, the second moments, the truncation losses, and the `Measure` stage."""
+    basis, store_array = program.state.mode_basis, program.store_array
+    program.add_operation(Moment(POWER, store_array(np.ones(program.rows)), store_array(np.zeros(program.rows)), 0))
     for plane, axis in enumerate(basis.axes):
         own, neighbours = axis.moment_weights()
-        spread = (np.broadcast_to(np.expand_dims(w, 1 - plane), basis.shape) for w in (own, np.append(neighbours, 0)))
-        program.add_operation(Moment(TANGENTIAL + plane, *map(keep, spread), stride=1 if plane else basis.shape[1]))  # type: ignore[misc]
+        weights = (
+            np.broadcast_to(np.expand_dims(row, 1 - plane), basis.shape) for row in (own, np.append(neighbours, 0))
+        )
+        program.add_operation(
+            Moment(TANGENTIAL + plane, *map(store_array, weights), stride=1 if plane else basis.shape[1])  # type: ignore[misc]
+        )
     for stage in spills:
         program.add_stage(stage)
     program.add_stage(Measure(round_trip_time, basis.radii.prod(), TANGENTIAL if basis.is_round else SAGITTAL))
 
 
 @kernel
-def tally(m: Machine, op: Tally, block: Real) -> None:
-    real, imaginary = load(m.numbers, op.energy), splat(0.0)
-    for place in range(0, len(m.field) * ROW, BLOCK):
+def sum_energy(machine: Machine, operation: EnergySum, block: Real) -> None:
+    """Add the squares of all real and imaginary parts in the block to the partial sums."""
+    first_sum, second_sum = load(machine.pool, operation.energy), broadcast(0.0)
+    for place in range(0, len(machine.field) * ROW, BLOCK):
         first, second = load(block, place), load(block, place + WIDTH)
-        real, imaginary = real + first * first, imaginary + second * second
-    store(m.numbers, op.energy, real + imaginary)
+        first_sum, second_sum = first_sum + first * first, second_sum + second * second
+    store(machine.pool, operation.energy, first_sum + second_sum)
 
 
 @kernel
-def spill(m: Machine, stage: Spilt) -> None:
-    before, after = m.numbers[stage.before : stage.before + WIDTH], m.numbers[stage.after : stage.after + WIDTH]
+def add_truncation_loss(machine: Machine, stage: TruncationLoss) -> None:
+    """Add the fraction of the energy that was lost to the register `spill`, and clear both sums."""
+    before, after = machine.pool[stage.before : stage.before + WIDTH], machine.pool[stage.after : stage.after + WIDTH]
     if total(before):
-        m.registers[0].spill += 1 - total(after) / total(before)
-    for lane in range(WIDTH):
-        before[lane] = after[lane] = 0.0
+        machine.registers[0].spill += 1 - total(after) / total(before)
+    for k in range(WIDTH):
+        before[k] = after[k] = 0.0
 
 
 @kernel
-def moment(m: Machine, op: Moment, start: int, block: Real) -> None:
-    rows = len(m.field)
+def sum_moment(machine: Machine, moment: Moment, start: int, block: Real) -> None:
+    """Fill the block's part of a curve, from sample `start` on, with the sum that `Moment` describes."""
+    rows = len(machine.field)
     for half in range(0, BLOCK, WIDTH):
-        found = splat(0.0)
+        result = broadcast(0.0)
         for row in range(rows):
-            here, there = row * ROW + half, min(row + op.stride, rows - 1) * ROW + half
-            own, neighbours = m.numbers[op.own + row], m.numbers[op.neighbours + row]
+            here, there = row * ROW + half, min(row + moment.stride, rows - 1) * ROW + half
+            own, neighbours = machine.pool[moment.own + row], machine.pool[moment.neighbours + row]
             real, imaginary = load(block, here), load(block, here + BLOCK)
-            with_real = real * (own * real - neighbours * load(block, there))
-            found = found + (with_real + imaginary * (own * imaginary - neighbours * load(block, there + BLOCK)))
-        store(m.curves[op.curve], start + half, found)
+            real_term = real * (own * real - neighbours * load(block, there))
+            result = result + (real_term + imaginary * (own * imaginary - neighbours * load(block, there + BLOCK)))
+        store(machine.curves[moment.curve], start + half, result)
 
 
 @kernel
-def conclude(m: Machine, stage: Measure, record: Record) -> None:
-    now, size = m.registers[0], m.samples
-    power, highest = m.curves[POWER][:size], m.curves[HIGHEST][: (size + STRETCH - 1) // STRETCH]
+def fill_record(machine: Machine, stage: Measure, record: Record) -> None:
+    """Fill the `record` of this round trip from the curves, advance the clock, and update the account of the spill.
+
+    A power of MAX_POWER or more is a fault, and leaves the record as it is. The beam radius is the root of the
+    power-weighted mean of w_t·w_s.
+    """
+    registers, samples = machine.registers[0], machine.samples
+    power = machine.curves[POWER][:samples]
+    highest = machine.curves[HIGHEST][: (samples + PEAK_BLOCK - 1) // PEAK_BLOCK]
     for k in range(len(highest)):
-        highest[k] = largest_size(power[k * STRETCH :], min(STRETCH, size - k * STRETCH))
-        now.faults += 0 if highest[k] < MAX_POWER else 1
-    if now.faults:
+        highest[k] = max_abs(power[k * PEAK_BLOCK :], min(PEAK_BLOCK, samples - k * PEAK_BLOCK))
+        registers.faults += 0 if highest[k] < MAX_POWER else 1
+    if registers.faults:
         return
-    tangential, sagittal, squares, areas = m.curves[TANGENTIAL], m.curves[stage.sagittal], 0.0, 0.0
-    for i in range(size):
-        squares += power[i] * power[i]
-        areas += math.sqrt((tangential[i] + DARK) * (sagittal[i] + DARK))
-    powers, (height, width, peaks) = total(power), tallest(power, highest)
-    record.energy, record.peak_power, record.spike_width, record.peaks = powers * now.dt, height, width * now.dt, peaks
-    record.weighted_power = squares / (powers + size * DARK)
-    record.beam_radius = math.sqrt(stage.area * areas / (powers + size * DARK))
-    record.gain, now.gain, now.clock = now.gain, 1.0, now.clock + stage.round_trip_time
-    now.last_spill, now.worst_spill, now.spill = now.spill, max(now.worst_spill, now.spill), 0.0
-    now.total_spill += now.last_spill
+    tangential, sagittal, square_sum, area_sum = machine.curves[TANGENTIAL], machine.curves[stage.sagittal], 0.0, 0.0
+    for i in range(samples):
+        square_sum += power[i] * power[i]
+        area_sum += math.sqrt((tangential[i] + DARK) * (sagittal[i] + DARK))
+    power_sum, (height, width, peaks) = total(power), tallest(power, highest)
+    record.energy, record.peak_power = power_sum * registers.dt, height
+    record.spike_width, record.peaks = width * registers.dt, peaks
+    record.weighted_power = square_sum / (power_sum + samples * DARK)
+    record.beam_radius = math.sqrt(stage.area * area_sum / (power_sum + samples * DARK))
+    record.gain, registers.gain, registers.clock = registers.gain, 1.0, registers.clock + stage.round_trip_time
+    registers.last_spill, registers.worst_spill = registers.spill, max(registers.worst_spill, registers.spill)
+    registers.spill = 0.0
+    registers.total_spill += registers.last_spill
