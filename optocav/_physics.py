@@ -13,8 +13,12 @@ Plane: TypeAlias = Literal["tangential", "sagittal"]
 LineShape: TypeAlias = Literal["lorentzian", "gaussian"]
 
 PLANES: tuple[Plane, Plane] = ("tangential", "sagittal")
+
 LIGHT_SPEED = 299_792_458.0
+"""The speed of light in vacuum, in m/s."""
+
 PLANCK = 6.626_070_15e-34
+"""Planck's constant h, in J·s."""
 
 
 def photon_energy(wavelength: float) -> float:

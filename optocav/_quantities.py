@@ -32,7 +32,9 @@ _TERM = re.compile(rf"({'|'.join(sorted(_SYMBOLS, key=len, reverse=True))})\^?(-
 _NUMBER = re.compile(r"([-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|infinity|inf)) *(.*)", re.I)
 _TYPOGRAPHIC = str.maketrans({"μ": "u", "−": "-", "–": "-", "∞": "inf", "º": "°", "\t": " "})
 _ASCII = str.maketrans({"µ": "u", "²": "^2", "³": "^3", "⁴": "^4", "°": "deg", "·": " "})
+
 _FLOAT_DIGITS, _SHORT_DIGITS, _LONGEST_TEXT = 15, 12, 80
+"""The significant digits that a float always keeps, those of a value's short form, and the longest text to parse."""
 
 
 class Unit(NamedTuple):

@@ -41,6 +41,7 @@ class Misfit(NamedTuple):
 
 
 def trace_misfit(measured: Spectrum | Autocorrelation, simulated: Spectrum | Autocorrelation) -> Misfit:
+    """The measured trace minus the simulated one, near the peak, after both have been centred."""
     (axis, values), (model_axis, model) = _centred(measured), _centred(simulated)
     assert measured.width is not None
     fitted = np.abs(axis) <= _FITTED_WIDTHS * np.ptp(axis[values >= 0.5][[0, -1]]) + 3 * np.diff(axis).max()

@@ -17,6 +17,7 @@ SLICING_TOLERANCE = 0.005
 """The error allowed for the slicing of each gap, as a fraction of the whole Kerr effect of a round trip."""
 
 _SLICE_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
+"""The numbers of slices that are tried for a Kerr medium. Eight times the last one gives the reference result."""
 
 
 def with_air(cavity: Cavity, *, gas: materials.Material = materials.air, slices: int | None = None) -> Cavity:

@@ -24,6 +24,7 @@ from optocav.wave.operations import ModeMatrix
 from optocav.wave.round_trip import WaveRoundTrip
 
 _RADIAL_MODES, _MODES_PER_PLANE = 128, 24
+"""The size of the default basis: for a round beam, and for each plane of an astigmatic one."""
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -13,6 +13,7 @@ _STARTING_BEAMS = 600
 """The number of random initial guesses in each of the search's two rounds."""
 
 _DIFFERENCE_STEP = 1e-6
+"""The step of the central differences that give the Jacobian, in the coordinates of `_moved`."""
 
 
 @attrs.frozen(eq=False)

@@ -16,6 +16,7 @@ from optocav.cavity.arrangement import Arrangement
 from optocav.design.varied import Axis, Key, elements_of, has_pole, round_trips
 
 MAX_POINTS = 4_000_000
+"""The most points in one scan of the stability, over both of its axes."""
 
 _SEARCH_POINTS = 100
 """The fewest points along x on which edges are bracketed."""
@@ -24,6 +25,8 @@ _MIN_FOCAL_LENGTH = 1e-6
 """The edge search leaves out focal lengths and radii of curvature that are closer to 0 than this, in metres."""
 
 _HUGE = 1e100
+"""The size to which (A+D)/2 is clipped, so that it stays finite."""
+
 AxisLike = tuple[Key | Sequence[Key], str, ArrayLike]
 
 

@@ -25,6 +25,8 @@ MAX_CROSS_SECTION = 1e-21
 """Several times the largest emission cross-section of any laser ion, in m². Most tables in cm² exceed it."""
 
 BOLTZMANN = 1.380_649e-23
+"""Boltzmann's constant, in J/K."""
+
 
 Line: TypeAlias = Callable[[Real], Real]
 """A line shape as a function of the offset Ω from the carrier, in rad/s."""

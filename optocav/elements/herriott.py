@@ -15,6 +15,8 @@ from optocav.elements.mirrors import CurvedMirror
 from optocav.elements.spectral import DispersiveElement
 
 MOST_ROUND_TRIPS = 200
+"""The most round trips that the beam may make within one cell."""
+
 _SPACING = attrs.evolve(_checks.LENGTH, zero=False)
 
 

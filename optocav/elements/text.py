@@ -10,6 +10,7 @@ from optocav.materials import Material
 from optocav.state import BeamState
 
 _LONGEST_LIST = 8
+"""The most values of a list that are printed. A longer one is shown by its length."""
 
 
 @runtime_checkable

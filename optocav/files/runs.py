@@ -34,6 +34,7 @@ _DAMAGED_FILE_ERRORS = (
 
 
 def save(result: Result, path: FilePath) -> None:
+    """Write the run's last state, history, snapshots and cavity. The file is replaced only once it is complete."""
     state, arrays = states.serialize(result.state)
     arrays |= {f"history_{name}": getattr(result.history, name) for name in ("round_trip", *COLUMNS)}
     snapshots = []
@@ -95,6 +96,7 @@ def _has_optocav_header(arrays: Any) -> bool:
 
 
 def _read_result(meta: Any, arrays: Any) -> Result:
+    """Rebuild a `Result` from a file's JSON description `meta` and its `arrays`."""
     state, cavity = states.deserialize(meta["state"], arrays), description.rebuild(meta["cavity"])
     _checks.expect("its cavity", cavity, Cavity)
     if meta["format_version"] == 1 and (equivalent := legacy.with_mirrors_in_air(cavity)) is not cavity:

@@ -55,7 +55,6 @@ REGISTERS = np.dtype(
 - `faults`: the number of faults found so far.
 """
 
-
 SUMS = np.dtype(
     _floats("unfiltered", "filtered", "amplified")
     + _floats("pumped_power", "pumped_exponent", "emitted")
@@ -70,7 +69,6 @@ SUMS = np.dtype(
 - `power`, `power_squared`, `area`: ΣP, ΣP² and Σ P·πw²/λ at the end of the round trip.
 - `highest`, `faults`: the highest P there, and the number of values that have diverged.
 """
-
 
 _ROW = BLOCK + 24  # the padding keeps the rows off the same cache sets
 

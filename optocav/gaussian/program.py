@@ -22,7 +22,6 @@ from optocav.state import BeamState
 Instruction: TypeAlias = Any
 """One of the kernels' named tuples."""
 
-
 _INVERT = abcd.matrix(0, -1, 1, 0)
 """The matrix that turns q into −1/q, which is the form that operations work on, and back."""
 

@@ -48,6 +48,7 @@ class ColdCavity:
 
 
 def analyse(laser: Laser) -> ColdCavity:
+    """The laser's stability, dispersion, mode and Kerr sensitivities, or the `problem` that stopped the analysis."""
     cavity, cold = laser.cavity, ColdCavity()
     try:
         cold = attrs.evolve(cold, half_traces=cavity.stability())

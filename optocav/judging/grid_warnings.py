@@ -60,6 +60,7 @@ def _as_code(samples: int, dt: float) -> str:
 
 
 def _fills_window(state: BeamState) -> str | None:
+    """A warning if the light overlaps itself in the periodic time window, or else None."""
     power = squared(state.E)
     peak, width, _ = tallest(power)
     # The floor is a running mean, because a background of dispersive waves beats through zero.

@@ -19,6 +19,7 @@ from optocav.state import BeamState
 
 
 def setup_warnings(cavity: Cavity, state: BeamState) -> Iterator[str]:
+    """Each warning about running this cavity from this initial state."""
     yield from check_hole_burning(cavity, state.grid)
     if has_gain(cavity):
         if 0 < 1.01 * cavity.round_trip_time < state.grid.window:

@@ -12,6 +12,7 @@ STEADY = 1e-3
 """The relative change over the judging span below which a run is called steady."""
 
 _BLOCKS = 12
+"""The number of blocks into which a history is cut, to test whether its statistics drift."""
 
 
 def spread(values: Real) -> float:

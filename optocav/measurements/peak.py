@@ -7,6 +7,8 @@ import numpy as np
 from optocav._physics import Real
 
 MIN_POINTS = 8
+"""The fewest points that a measured spectrum or autocorrelation may have."""
+
 _MIN_SIGNAL_TO_NOISE = 6
 """A peak must stand at least this many standard deviations of the noise above the background."""
 

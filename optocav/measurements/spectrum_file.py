@@ -35,6 +35,8 @@ from optocav.measurements.spectrum import Spectrum
 from optocav.units import GHz, THz, cm, nm
 
 _ELECTRON_VOLT = 1.602_176_634e-19
+"""One electronvolt, in joules."""
+
 # Each unit's size in Hz, and a regular expression for the ways in which headers write it.
 _FREQUENCY_UNITS = {
     "THz": (THz, r"thz"),

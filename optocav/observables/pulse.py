@@ -15,6 +15,7 @@ from optocav.state import BeamState
 from optocav.units import MW, fs, nm, ps
 
 _FINER = 16
+"""The factor by which zero padding refines the sampling of a pulse or its spectrum, below 2¹⁶ samples."""
 
 
 @attrs.frozen(kw_only=True)

@@ -186,6 +186,7 @@ def _cw_optimum(space: DesignSpace, objective: Objective, beam: BeamChoice, orig
 
 
 def _checked_bounds(build: object, bounds: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    """The bounds as pairs of floats. Raises an error unless each pair rises and `build` takes all of their names."""
     if not callable(build):
         raise TypeError("build must be a function that returns a cavity, such as optocav.presets.paper_laser.")
     _checks.expect("bounds", bounds, Mapping)

@@ -17,6 +17,7 @@ from optocav.plots._placement import MIRRORS, curvature, is_gap, refraction, sla
 
 
 def draw(ax: Axes, cavity: Cavity, title: str) -> None:
+    """Draw each element's symbol and caption, the lengths of the gaps, and the cold mode if there is one."""
     spans = np.array([_drawn_length(element) for element in cavity.elements])
     starts = np.cumsum(spans) - spans
     for k, (element, x) in enumerate(zip(cavity.elements, starts + spans / 2, strict=True)):

@@ -62,6 +62,11 @@ def _ti_sapphire(
     slices: int,
     aperture: list[el.Element],
 ) -> LinearCavity:
+    """The Ti:sapphire cavity of the soft-aperture and the hard-aperture preset.
+
+    The curved mirrors are tilted to compensate the crystal's astigmatism. The prisms or the chirped mirrors are then
+    set so that the GDD of a round trip is `gdd`. The elements in `aperture` go just before the output coupler.
+    """
     _checks.GDD.check("gdd", gdd)
     _checks.choose("compensation", compensation, ("prisms", "mirrors"))
     gain = el.PumpedGain.of(materials.ti_sapphire, pump_power=pump_power, pump_radius=pump_radius, name="gain")

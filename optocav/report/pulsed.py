@@ -29,6 +29,7 @@ def headline_figures(found: SteadyPulse) -> dict[str, str]:
 
 
 def steady(found: SteadyPulse) -> Iterator[Html]:
+    """The section on the steady pulse: its verdict and warnings, and if there is a pulse, its plot and tables."""
     yield verdict(found)
     if found.reason:
         yield markup.text("p", found.reason)
@@ -50,6 +51,7 @@ def steady(found: SteadyPulse) -> Iterator[Html]:
 
 
 def starting(found: SelfStarting) -> Iterator[Html]:
+    """The section on whether the laser starts by itself."""
     yield markup.text("p", f"Starts by itself: {found.summary}.")
     yield markup.text(
         "p",

@@ -19,9 +19,16 @@ FLOOR = -120.0
 """The lowest level of an RF spectrum in dBc, just above the side lobes of its window."""
 
 _KAISER = 16
+"""The shape parameter β of the Kaiser window of an RF spectrum."""
+
 _FEWEST_ROUND_TRIPS = 32
+"""The fewest round trips from which an RF spectrum is computed."""
+
 _POINTS_PER_FRINGE = 16
+"""The delays in each optical period of an interferometric autocorrelation."""
+
 _MOST_POINTS = 2**21
+"""The most delays in an interferometric autocorrelation. A trace that needs more is left empty."""
 
 
 @attrs.frozen(eq=False)

@@ -25,6 +25,7 @@ POLL_INTERVAL = 0.1
 """The seconds between two checks for Ctrl-C, and between two updates of the progress bar."""
 
 RECENTER_EVERY = 100
+"""The number of round trips between two moves of the pulse back to the centre of the time window."""
 
 
 def _next_multiple(after: int, every: int) -> int:

@@ -11,7 +11,11 @@ from optocav.observables.history import History
 from optocav.state import MAX_SEED, BeamState
 
 MAX_ENTRIES = 100_000
+"""The most entries in a run's history. A longer history is thinned."""
+
 TAIL = 2_000
+"""The number of round trips at the end of a history that are never thinned."""
+
 MAX_SNAPSHOT_BYTES = 2**30
 
 

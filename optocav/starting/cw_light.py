@@ -21,6 +21,7 @@ POWER_STEP = 1.05
 """The factor by which the power is raised to measure how the gain saturates."""
 
 MAX_ITERATIONS = 60
+"""The most iterations of the search for the CW light."""
 
 TOLERANCE = 2e-3
 """The iteration ends when the relative changes of the power and of the beam are both below this."""

@@ -77,6 +77,7 @@ def _needs_wave(cavity: Cavity) -> bool:
 
 
 def _analyse(cavity: Cavity, linewidth: float, beam: Beam) -> SelfStarting:
+    """Find the CW light and its strongest fluctuation, and compare that one's extra gain with its dephasing."""
     period, trips = 1 / cavity.repetition_rate, RoundTrips(without_noise(cavity))
     result = partial(SelfStarting, linewidth=linewidth, beam="gaussian" if beam == "gaussian" else "wave")
     try:

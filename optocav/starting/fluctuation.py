@@ -15,6 +15,7 @@ from optocav._physics import SECH_FWHM, Real
 from optocav.starting.response import Response
 
 MIN_MODES, MAX_MODES = 20, 8192
+"""The limits on the number of longitudinal modes in a fluctuation: the round-trip time over its duration."""
 
 MAX_SPREADING = 0.1
 """A fluctuation survives if filtering and dispersion act on it at most this strongly, relative to the nonlinearity."""

@@ -22,9 +22,11 @@ from optocav.wave import WaveState
 PROBE_HEIGHT = 8.0
 """The Kerr lens is measured at this multiple of the CW power, which is about that of a strong fluctuation."""
 
-
 SAMPLES_IN_WIDTH = 4
+"""The fewest time samples within the FWHM of a fluctuation."""
+
 WEAK_POWER = 1e-12
+"""A power, in watts, that is too low to saturate anything or to cause a Kerr effect."""
 
 
 class Pass(NamedTuple):

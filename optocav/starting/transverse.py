@@ -16,6 +16,7 @@ from optocav.state import BeamState
 from optocav.wave import WaveState
 
 DIFFERENCE_STEP = 1e-4
+"""The step of the forward differences that give the Jacobian of the beam's shape."""
 
 
 def shapes_of(state: BeamState) -> Complex:

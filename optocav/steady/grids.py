@@ -19,6 +19,8 @@ from optocav.units import fs
 from optocav.wave import WaveState
 
 MAX_SAMPLES = 4096
+"""The number of time samples at which the solver stops enlarging its grid."""
+
 WINDOW_IN_DURATIONS = 18
 """The shortest time window for a Gaussian beam, in pulse durations."""
 

@@ -25,6 +25,8 @@ from optocav.steady.weak_light import WeakLightResponse
 from optocav.units import nJ, ps
 
 MAX_CHIRP = 120
+"""The largest chirp of an estimated pulse, roughly its duration in transform limits. Beyond it there is no pulse."""
+
 _CHIRPS = np.sinh(np.linspace(-5.6, 5.6, 1121))
 
 

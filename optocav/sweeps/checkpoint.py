@@ -25,6 +25,8 @@ from optocav.state import BeamState
 from optocav.sweeps.point import Row
 
 APPLICATION_ID, FORMAT_VERSION = 0x4F504356, 2
+"""What the SQLite header of a checkpoint holds: the letters "OPCV" as a number, and the version of its format."""
+
 LOCK_TIMEOUT = 30.0
 """How many seconds to wait for another program to unlock the file, when the sweep cannot go on without it."""
 _POLL_INTERVAL, _RETRY_INTERVAL = 0.1, 1.0

@@ -34,6 +34,7 @@ def read_sweep(path: FilePath) -> Sweep:
 
 
 def _read_tables(db: sqlite3.Connection) -> Sweep:
+    """The sweep that an open checkpoint holds. Points that it lacks have the outcome NOT_RUN."""
     if not {("study",), ("points",)} <= set(db.execute("SELECT name FROM sqlite_master WHERE type = 'table'")):
         raise ValueError("it lacks a table")
     study = json.loads(db.execute("SELECT description FROM study").fetchone()[0])

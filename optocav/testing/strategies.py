@@ -85,6 +85,7 @@ def linear_optics() -> st.SearchStrategy[el.Element]:
 
 
 def _pumped_gains() -> st.SearchStrategy[el.PumpedGain]:
+    """Ti:sapphire gains with either model of saturation, with and without reabsorption and a thermal lens."""
     pump_beams = st.fixed_dictionaries(
         {},
         optional={

@@ -8,6 +8,8 @@ import numpy as np
 from optocav import _checks
 
 FEWEST_MODES, MOST_RADIAL, MOST_PER_PLANE = 4, 256, 48
+"""The limits on `WaveBasis.modes`: the fewest, the most for a round beam, and the most in each of two planes."""
+
 MOST_NUMBERS = 2**24
 """The largest number of modes times time samples."""
 

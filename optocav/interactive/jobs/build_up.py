@@ -21,6 +21,8 @@ from optocav.state import BeamState
 from optocav.steady import SteadyPulse
 
 _MOST_TIME_POINTS = 512
+"""The most points in one frame of the power curve. With more samples, each point is the highest of its group."""
+
 _FRAME_SECONDS = 0.05
 """The shortest time for which a frame stays on the screen."""
 _FRAME_RATIO = 1.06

@@ -128,6 +128,7 @@ def _exit_now() -> None:
 
 
 def main() -> None:
+    """Take commands from standard input and send reports to standard output, until the input closes."""
     # The pipes get descriptors of their own, so that a `print` or an `input` in a user's element cannot touch them.
     commands, reports = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     null_device = os.open(os.devnull, os.O_RDWR)

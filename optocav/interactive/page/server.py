@@ -19,7 +19,9 @@ from optocav.interactive.files import MAX_UPLOAD
 
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
+
 _POLL_SECONDS = 0.04
+"""How often the server asks the bench for news from its jobs."""
 
 
 class Server:

@@ -28,7 +28,10 @@ _MARGIN = 92 + 84j
 """The total width and height around a drawing that are kept free for labels, in pixels."""
 _PIXELS_PER_POINT = 12 / 8
 """`Labels` places text of 8 points, and the page's labels are 12 pixels high."""
+
 _LONGEST_LABEL, _MOST_LABELS = 24, 30
+"""The most characters in a part's label, and the most places on the table that get a label."""
+
 _MOST_GAP_LABEL_DISTANCE = 45
 """A gap's label is left out if it would be more than this many pixels from the gap."""
 _LEAST_WIDTH_SIDE_BY_SIDE = 560

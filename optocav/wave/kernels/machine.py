@@ -24,7 +24,6 @@ from optocav.wave.state import WaveState
 BLOCK, ROW = 2 * WIDTH, 4 * WIDTH
 """The number of time samples in a block, and the number of floats in one row of a block."""
 
-
 SPILL = ("last_spill", "worst_spill", "total_spill")
 """The registers that hold the three numbers of a state's `Spill`, the truncation error of the finite basis."""
 
