@@ -14,7 +14,7 @@ from optocav.elements.media import FreeSpace
 from optocav.elements.mirrors import CurvedMirror
 from optocav.elements.spectral import DispersiveElement
 
-MOST_ROUND_TRIPS = 200
+MAX_ROUND_TRIPS = 200
 """The most round trips that the beam may make within one cell."""
 
 _SPACING = attrs.evolve(_checks.LENGTH, zero=False)
@@ -39,7 +39,7 @@ class HerriottCell(LinearOptic):
 
     radius: float = attrs.field(validator=_checks.FOCUS)
     spacing: float = attrs.field(validator=[_SPACING, slips.DISTANCE])
-    round_trips: int = attrs.field(validator=_checks.count(1, MOST_ROUND_TRIPS))
+    round_trips: int = attrs.field(validator=_checks.count(1, MAX_ROUND_TRIPS))
     second_radius: float | None = attrs.field(default=None, kw_only=True, validator=_checks.FOCUS)
     reflectivity: float = attrs.field(default=1.0, kw_only=True, validator=_checks.FRACTION)
     gdd: float = attrs.field(default=0.0, kw_only=True, validator=_checks.GDD)

@@ -20,6 +20,7 @@ from optocav.state import BeamState
 
 MAX_SLICES = 10_000
 
+# The coefficients (lens, phase) of each model.
 # For a slice of length l: 1/f = lens·n₂lP/w⁴ and φ = phase·n₂lP/(λw²).
 _MODELS = {"variational": (2 / math.pi, 2.0), "parabolic": (8 / math.pi, 4 / math.pi)}
 
@@ -36,7 +37,8 @@ class ThickKerrMedium(Element):
     | "variational" | 2n₂lP/(πw⁴) | 2n₂lP/(λw²) | λ²/(2πn·n₂) |
     | "parabolic" | 8n₂lP/(πw⁴) | 4n₂lP/(πλw²) | λ²/(8πn·n₂) |
 
-    E is multiplied by exp(+iφ). For an elliptical beam, w⁴ is w_t³w_s or w_t·w_s³, and w² is w_t·w_s.
+    The field E is multiplied by exp(+iφ). For an elliptical beam, with the tangential and sagittal radii w_t and w_s,
+    w² is w_t·w_s, and w⁴ is w_t³w_s for the tangential lens and w_t·w_s³ for the sagittal one.
 
     Attributes:
         length: The path of the beam inside the medium, in metres.
@@ -72,6 +74,7 @@ class ThickKerrMedium(Element):
         default="spread", kw_only=True, validator=_checks.one_of("spread", "faces"), metadata=added_later("faces")
     )
     _backward: bool = attrs.field(default=False, kw_only=True, alias="_backward", metadata=added_later(False))
+    """Whether the light meets the slices in reverse order. That matters only if each slice has its own gain."""
 
     def __attrs_post_init__(self) -> None:
         _ = self.plate, self.kerr_index  # each raises an error for arguments that conflict
@@ -110,6 +113,7 @@ class ThickKerrMedium(Element):
     def sliced(self, wavelength: float) -> Slices:
         """The medium as a row of thin slices, which is the form that the engines and solvers use."""
         plate, (lens, phase), order = self.plate, _MODELS[self.model], range(self.slices)
+        # This is n₂l for one slice. Tilted faces widen the beam by `stretch`, which lowers its intensity.
         strength = self.kerr_index * self.length / self.slices / plate.stretch(wavelength)
         aperture = ArtificialAperture(self.aperture).ray_matrix(wavelength)[0, 1, 0] if self.aperture else 0j
         uniform = self.gain is not None and self.gain.saturation == "uniform"

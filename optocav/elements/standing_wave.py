@@ -21,7 +21,7 @@ from optocav.state import BeamState
 POINTS_PER_PERIOD = 16
 """The number of points in one period of the standing wave, at a resolution of 1."""
 
-MOST_DEPTHS = 200
+MAX_DEPTHS = 200
 """The largest number of points along the crystal."""
 
 FREQUENCIES_PER_BLOCK = 4096
@@ -58,10 +58,10 @@ class StandingWaveGain(PumpedGain):
         super().__attrs_post_init__()
         if self.saturation != "local" or self.dn_dT:
             raise ValueError('StandingWaveGain needs saturation="local", and has no dn_dT: add a ThermalLens.')
-        if self.depths > MOST_DEPTHS:
+        if self.depths > MAX_DEPTHS:
             raise ValueError(
                 f"StandingWaveGain: this length and bandwidth need {self.depths} points in depth, over the limit of "
-                f"{MOST_DEPTHS}. Hole burning is weak for a pulse far shorter than the crystal, so use a PumpedGain."
+                f"{MAX_DEPTHS}. Hole burning is weak for a pulse far shorter than the crystal, so use a PumpedGain."
             )
 
     @property

@@ -15,7 +15,7 @@ from optocav.interactive.messages import Message
 from optocav.interactive.studies import Studies
 from optocav.state import BeamState
 
-MOST_UNDOS = 200
+MAX_UNDOS = 200
 _KEPT_SOLUTIONS = 20
 """This many steps of the undo history keep their solution, so that Undo shows their pulse at once."""
 
@@ -76,7 +76,7 @@ class Bench:
     def edit(self, laser: Laser, initial: BeamState | None = None) -> None:
         """Change to that laser, as one step of the undo history. `initial` is its steady pulse, if that is known."""
         if self.drag is None or self.laser is self.drag.origin:
-            self.past = [*self.past[1 - MOST_UNDOS :], self.solution]
+            self.past = [*self.past[1 - MAX_UNDOS :], self.solution]
             if len(self.past) > _KEPT_SOLUTIONS:
                 self.past[-1 - _KEPT_SOLUTIONS] = Solution(self.past[-1 - _KEPT_SOLUTIONS].laser)
         self.future = []

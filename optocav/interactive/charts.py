@@ -19,7 +19,7 @@ from optocav.simulation import Pulse, instruments
 from optocav.state import BeamState
 from optocav.units import mm, nm, um
 
-_MOST_POINTS = 1000
+_MAX_POINTS = 1000
 """A curve is thinned to about this many points before it is sent to the browser."""
 
 
@@ -109,4 +109,4 @@ def plotted_slice(y: Real) -> slice:
     reach = 8 * (half[1] - half[0] + 1)
     first, last = max(faint[0], min(half[0] - reach, strong[0])), min(faint[1], max(half[1] + reach, strong[1]))
     margin = (last - first) // 8 + 1
-    return slice(max(first - margin, 0), last + margin + 1, (last - first) // _MOST_POINTS + 1)
+    return slice(max(first - margin, 0), last + margin + 1, (last - first) // _MAX_POINTS + 1)

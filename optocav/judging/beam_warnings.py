@@ -26,7 +26,7 @@ from optocav.state import BeamState
 from optocav.wave.single_pass import overflow
 from optocav.wave.state import WaveState
 
-MOST_DIFFRACTED = 0.02
+MAX_DIFFRACTED = 0.02
 """The share of the light that an aperture may diffract beyond the full wave's last mode without a warning."""
 
 
@@ -48,7 +48,7 @@ def _basis_warnings(cavity: Cavity, history: History, state: WaveState, outcome:
         with suppress(DivergenceError):
             passes = ((overflow(*met), label(met[0])) for met in cavity._passes(state) if has_screen(met[0]))
             share, aperture = max(passes)
-            if share > MOST_DIFFRACTED:
+            if share > MAX_DIFFRACTED:
                 yield (
                     f"{aperture} diffracts {share:.1%} of the light into transverse modes beyond the basis, and that "
                     f"light is counted as lost. {remedy}"

@@ -35,7 +35,11 @@ def is_users_module(name: str) -> bool:
 
 
 def pack(job: Job, modules: set[str]) -> bytes:
-    """Pickle the job, together with the code that it needs from a script, a notebook's cell or these `modules`."""
+    """Pickle the job, together with the code that it needs from a script, a notebook's cell or these `modules`.
+
+    Pickle normally stores only the name of a function or class, which the worker must then import. For the `modules`,
+    which the worker lacks, the code itself is stored. cloudpickle calls that pickling by value.
+    """
     import cloudpickle
 
     with ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""Where the elements of a cavity stand on the optical table.
+"""Where the elements of a cavity stand on the optical table, for drawing its layout.
 
 A position is a complex number x + iy in metres, and a direction is a complex number of modulus 1.
 """
@@ -19,11 +19,12 @@ from optocav.elements.slips import is_gas
 from optocav.units import deg, mm
 
 Fold: TypeAlias = Literal["z", "x"]
+"""Whether a linear cavity is drawn as a Z, or as an X whose arms cross."""
 
 MIRRORS = (el.FlatMirror, el.CurvedMirror, el.OutputCoupler, el.MeasuredMirror, el.SaturableAbsorber)
 _DEFAULT_FOLD_ANGLE = 5 * deg
 """The angle of incidence at which a folding mirror is drawn if it has none of its own."""
-_MOST_FOLD_PATTERNS = 32
+_MAX_FOLD_PATTERNS = 32
 """The number of patterns of left and right turns that are tried to close a ring."""
 
 
@@ -32,12 +33,13 @@ class Station:
     """One thing on the table: a thick element, or a group of thin elements with no gap between them.
 
     Attributes:
-        steps: The passes through its elements, by their index in the cavity's route.
+        steps: The passes through its elements, by their index in `cavity.route`, the list of a round trip's passes.
         start: The position at which the light enters.
         end: The position at which the light leaves.
         heading: The direction of the arriving light.
         facing: The normal of a mirror's front, or of a slab's faces.
-        angle: The signed angle of incidence at which a folding mirror is drawn, in radians.
+        angle: The signed angle of incidence at which a folding mirror is drawn, in radians. It is positive if the
+            beam turns to the left.
     """
 
     steps: dict[int, Step]
@@ -114,7 +116,10 @@ def refraction(element: el.Element, wavelength: float) -> tuple[float, float]:
 def arrange(cavity: Cavity, fold: Fold) -> list[Station] | None:
     """Place the cavity's stations on the table.
 
-    Returns None if the cavity has no length, if it has no angles to fold it by, or if a ring cannot be closed.
+    The beam through the focus (see `focus_leg`) runs along the x axis. `fold` applies only to a linear cavity.
+
+    Returns None if the cavity has no length, if a ring cannot be closed, or if no folding mirror has an angle of
+    incidence. The exception is a linear cavity with a tilted slab and no folding mirrors, which is placed.
     """
     stations, linear = stations_of(cavity), isinstance(cavity, LinearCavity)
     folds = [k for k, s in enumerate(stations) if s.mirror and not (linear and k in {0, len(stations) - 1})]
@@ -135,6 +140,7 @@ def arrange(cavity: Cavity, fold: Fold) -> list[Station] | None:
         angles = closing
     headings = _headings(len(stations), folds, angles)
     headings /= headings[leg[0] + 1] if leg else 1
+    # places[k] is where the light enters station k, and where it leaves the one before.
     places = np.cumsum([0, *(headings[:-1] * displacements)])
     for k, station in enumerate(stations):
         # The beam leaves a Herriott cell on the side that takes the later stations away from the earlier ones.
@@ -143,6 +149,7 @@ def arrange(cavity: Cavity, fold: Fold) -> list[Station] | None:
             places[k + 1 :] -= 2 * headings[k] * displacements[k]
     turns, placed = dict(zip(folds, angles, strict=True)), []
     for k, station in enumerate(stations):
+        # A mirror faces the arriving light, except for a linear cavity's first one, at which the light starts.
         tilt = math.pi - turns.get(k, 0.0) if station.mirror and (k or not linear) else bends[k][0]
         facing = headings[k] * cmath.rect(1, tilt)
         placed.append(Station(station.steps, places[k], places[k + 1], headings[k], facing, turns.get(k, 0.0)))
@@ -184,6 +191,7 @@ def stations_of(cavity: Cavity) -> list[Station]:
     else:  # a ring is cut open at the start of its longest gap
         cut = max(steps, key=lambda item: item[1].element.path_length)[0]
         steps = steps[cut:] + steps[:cut]
+    # Neighbouring thin elements share the key None. Each thick one has its index as a key, and so stands alone.
     groups = itertools.groupby(steps, lambda item: item[0] if item[1].element.path_length else None)
     return [Station(dict(group)) for _, group in groups]
 
@@ -206,10 +214,11 @@ def _ring_closing_angles(displacements: Complex, folds: list[int], given: Real) 
 
     def residuals(angles: Real, wanted: Real) -> list[float]:
         headings = _headings(len(displacements), folds, angles)
+        # The factor 1e3 makes closing the ring count for far more than keeping the wanted angles.
         gap, kink = 1e3 * (headings[:-1] @ displacements) / np.abs(displacements).sum(), 1e3 * (headings[-1] - 1)
         return [gap.real, gap.imag, kink.real, kink.imag, *(np.where(given, 1, 1e-3) * (angles - wanted))]
 
-    signs = itertools.islice(itertools.product([1], *[[1, -1]] * (len(folds) - 1)), _MOST_FOLD_PATTERNS)
+    signs = itertools.islice(itertools.product([1], *[[1, -1]] * (len(folds) - 1)), _MAX_FOLD_PATTERNS)
     starts = (np.where(given, given, _DEFAULT_FOLD_ANGLE) * side for side in signs)
     best = min(
         (least_squares(residuals, start, args=(start,), max_nfev=60) for start in starts), key=lambda fit: fit.cost

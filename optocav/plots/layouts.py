@@ -28,7 +28,7 @@ from optocav.units import MHz, deg, mm, nm
 _HALF_INCH = 12.7 * mm
 _FIGURE_WIDTH = 10.0
 """The width of the figure, in inches."""
-_MOST_ALIKE = 3
+_MAX_ALIKE = 3
 """If more stations than this have the same label, only the first one is labelled."""
 
 
@@ -188,8 +188,8 @@ def _label_stations(labels: Labels, cavity: Cavity, stations: list[Station], hal
         text = quantity(station.length, "m") if gap else "\n".join(_captions(cavity, station))
         alike.setdefault(text, []).append(station)
     for text, group in alike.items():
-        for station in group[:1] if len(group) > _MOST_ALIKE else group:
-            words = f"{text} ({len(group)} alike)" if len(group) > _MOST_ALIKE else text
+        for station in group[:1] if len(group) > _MAX_ALIKE else group:
+            words = f"{text} ({len(group)} alike)" if len(group) > _MAX_ALIKE else text
             middle = (station.start + station.end) / 2
             if is_gap(station.elements[0]) and station.length:
                 labels.write(words, middle, 0.4 * half_width, "0.45")

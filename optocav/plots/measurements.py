@@ -13,7 +13,7 @@ from optocav.measurements import PowerCurve, Spectrum
 from optocav.plots._axes import MAIN, canvas, scaled
 from optocav.units import nm
 
-_MOST_DOTS = 400
+_MAX_DOTS = 400
 """A measurement with more points than this in view is drawn as a line."""
 
 
@@ -32,7 +32,7 @@ def comparison(compared: Comparison, ax: Axes | None = None) -> Figure:
         delay = scaled("Delay", found.width or high, "s")
         x_unit, x_label = (nm, "Wavelength (nm)") if isinstance(found, Spectrum) else delay
     shown = np.count_nonzero((low <= x) & (x <= high))
-    style, size = "o" if shown <= _MOST_DOTS else "-", 5 if shown < 40 else 2.5
+    style, size = "o" if shown <= _MAX_DOTS else "-", 5 if shown < 40 else 2.5
     ax.plot(x / x_unit, y / y_unit, style, color="0.25", markersize=size, linewidth=0.7, label="measured")
     ax.plot(fine / x_unit, model / y_unit, color=MAIN, label="model", zorder=1.5)
     top = max(y.max(), model.max()) / y_unit or 1

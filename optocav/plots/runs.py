@@ -19,9 +19,9 @@ from optocav.plots._axes import MAIN, SECOND, canvas, color_bar, note, prevent_s
 from optocav.plots.fields import pulse, spectrum
 from optocav.simulation import Result
 
-_MOST_TIME_POINTS = 1024
+_MAX_TIME_POINTS = 1024
 """A snapshot with more samples is thinned to this many, by keeping the highest of each group of neighbours."""
-_MOST_BINS = 200
+_MAX_BINS = 200
 """The pulse widths of a long run are gathered into this many groups of neighbouring round trips."""
 _TIME_LABEL = "Time, drift removed"
 
@@ -63,7 +63,7 @@ def build_up(result: Result, ax: Axes | None = None) -> Figure:
 
 def _binned(values: Any) -> Any:
     """Group neighbouring values into the rows of a masked array. The end of the last row is masked."""
-    size = -(-len(values) // _MOST_BINS)
+    size = -(-len(values) // _MAX_BINS)
     padded = np.ma.MaskedArray(np.zeros(len(values) + -len(values) % size), True)
     padded[: len(values)] = values
     return padded.reshape(-1, size)
@@ -88,7 +88,7 @@ def _aligned_snapshots(result: Result) -> tuple[Real, Real]:
     if len(result.snapshots) < 2:
         raise ValueError("This plot needs two or more snapshots. Run again with simulate(..., snapshots=100).")
     grid, frames, following = result.grid, [], None
-    starts = np.arange(0, grid.samples, -(-grid.samples // _MOST_TIME_POINTS))
+    starts = np.arange(0, grid.samples, -(-grid.samples // _MAX_TIME_POINTS))
     for state in reversed(result.snapshots.values()):
         power = state.power / max(state.power.max(), 1e-300)
         if following is None or is_one_pulse(power):

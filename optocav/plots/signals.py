@@ -12,7 +12,7 @@ from optocav.simulation import Outcome, Result, instruments
 
 _DEFAULT_PULSES = 32
 """The number of round trips that the trace of a steady or period-doubled pulse shows by default."""
-_MOST_SINGLE_PULSES = 200
+_MAX_SINGLE_PULSES = 200
 """A trace of more round trips than this shows the envelope of the pulse train."""
 
 
@@ -29,7 +29,7 @@ def photodiode(result: Result, last: int | None = None, ax: Axes | None = None) 
     start, time = time[0], time - time[0]
     (second, time_label), (watt, power_label) = scaled("Time", time, "s"), scaled("Circulating power", power, "W")
     pulsed = is_pulsed(result.state.power)
-    if pulsed and time[-1] < _MOST_SINGLE_PULSES * result.cavity.round_trip_time:
+    if pulsed and time[-1] < _MAX_SINGLE_PULSES * result.cavity.round_trip_time:
         joule, power_label = scaled("Pulse energy", energy := power * result.cavity.round_trip_time, "J")
         ax.plot(np.repeat(time, 3) / second, np.outer(energy, [0, 1, 0]).ravel() / joule, color=MAIN)
     else:

@@ -1,5 +1,8 @@
 """`engine="auto"`: until the kernels have been compiled, a short job runs in NumPy rather than wait for the compiler.
 
+A job is one run of round trips. The compiled engine is faster, but Numba must first compile its functions, the kernels.
+They are then cached on disk.
+
 All times here are estimated from the size of the job, and never read from a clock, so that the choice is repeatable.
 """
 
@@ -32,21 +35,25 @@ class Attempt(NamedTuple):
 
 
 class EngineChoice:
-    """The attempts at a job of up to `count` round trips. Each starts from the first state.
+    """The engines to try in turn for a job of up to `count` round trips. Each attempt starts from the initial state.
 
-    A job that `may_restart` ends when the light settles. It is tried in NumPy, and begun again in the compiled engine
-    if it goes on for too long. So a result is always wholly one engine's.
+    `may_restart` says that the job ends when the light settles, so that its length is unknown, and that it can be
+    repeated. It may then be tried in NumPy, and begun again in the compiled engine if it goes on for too long. A result
+    therefore always comes from a single engine.
     """
 
     def __init__(
         self, asked: EngineName | Literal["auto"], cavity: Cavity, state: BeamState, count: int, may_restart: bool
     ) -> None:
-        self._attempts, self._waiting = [Attempt("compiled", count)], None
+        self._attempts, self._uncompiled = [Attempt("compiled", count)], None
         if asked == "numpy" or cavity._has_own_round_trip or not can_compile():
             self._attempts = [Attempt("numpy", count)]
         elif asked == "auto" and not (compiled := _readiness(isinstance(state, WaveState))).is_ready:
-            self._waiting, self._pace = compiled, _numpy_seconds(cavity, state)
-            affordable = int(min(SHORT_JOB, max(ALL_SHORT_JOBS - compiled.numpy_seconds, -1)) // self._pace)
+            self._uncompiled, self._seconds_per_round_trip = compiled, _numpy_seconds(cavity, state)
+            # The number of round trips that fit into the time allowed for NumPy. It is negative once that is used up.
+            affordable = int(
+                min(SHORT_JOB, max(ALL_SHORT_JOBS - compiled.numpy_seconds, -1)) // self._seconds_per_round_trip
+            )
             if count <= affordable:
                 self._attempts = [Attempt("numpy", count)]
             elif may_restart and affordable >= 5 * judging_span(cavity):
@@ -57,12 +64,13 @@ class EngineChoice:
 
     def record(self, engine: EngineName, round_trips: int) -> None:
         """Count the round trips of an attempt towards `ALL_SHORT_JOBS`."""
-        if self._waiting and engine == "numpy":
-            self._waiting.add_numpy_seconds(round_trips * self._pace)
+        if self._uncompiled and engine == "numpy":
+            self._uncompiled.add_numpy_seconds(round_trips * self._seconds_per_round_trip)
 
 
 @cache
 def _readiness(wave: bool) -> "Readiness":
+    """What tells whether the kernels are compiled: those of the full wave if `wave`, or else of the Gaussian beam."""
     from optocav.engine.cache import Readiness  # these load Numba
 
     if wave:

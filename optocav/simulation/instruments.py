@@ -27,7 +27,7 @@ _FEWEST_ROUND_TRIPS = 32
 _POINTS_PER_FRINGE = 16
 """The delays in each optical period of an interferometric autocorrelation."""
 
-_MOST_POINTS = 2**21
+_MAX_POINTS = 2**21
 """The most delays in an interferometric autocorrelation. A trace that needs more is left empty."""
 
 
@@ -86,7 +86,7 @@ def autocorrelation(light: Result | BeamState, *, interferometric: bool = False)
         reach, period = np.abs(delay[upper - lower > 1e-4]).max(), state.wavelength / LIGHT_SPEED
         count = int(reach / period * _POINTS_PER_FRINGE)
         trace_delay = (
-            np.arange(-count, count + 1.0) * period / _POINTS_PER_FRINGE if 2 * count < _MOST_POINTS else delay[:0]
+            np.arange(-count, count + 1.0) * period / _POINTS_PER_FRINGE if 2 * count < _MAX_POINTS else delay[:0]
         )
         z = np.exp(-2j * np.pi * trace_delay / period)
         terms = [np.interp(trace_delay, delay, term) for term in (mean, first, second)]

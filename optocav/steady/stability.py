@@ -1,6 +1,9 @@
 """The stability of a steady pulse in a real laser, whose round trip is far longer than the time window.
 
-It combines the Floquet modes inside the time window with the growth of CW light outside it.
+It combines the Floquet modes inside the time window with the growth of CW light outside it. A Floquet mode is an
+eigenvector of the round trip, linearized about the pulse. The *growth* of a disturbance is ln|μ|, where each round trip
+multiplies its amplitude by μ, so it is negative for one that dies away. Throughout, `pulse` is a `Linearization`: the
+steady pulse together with that linearized round trip.
 """
 
 import cmath
@@ -53,9 +56,10 @@ class Stability(NamedTuple):
 def floquet_stability(pulse: Linearization, cw: Disturbance, quick: bool = False) -> Stability:
     """The stability from the pulse's Floquet modes on its own grid, together with the CW light `cw`."""
     found, resolved = disturbances(pulse, cw.growth, quick)
-    seen = [other for other in found if other.kind is cw.kind]
-    if not seen or seen[0].growth < cw.growth:
-        found = sorted([cw, *(other for other in found if other not in seen)], key=lambda one: -one.growth)
+    # The time window may hold CW light too. Of the two estimates of its growth, the higher one is kept.
+    cw_in_window = [other for other in found if other.kind is cw.kind]
+    if not cw_in_window or cw_in_window[0].growth < cw.growth:
+        found = sorted([cw, *(other for other in found if other not in cw_in_window)], key=lambda one: -one.growth)
     warnings = () if resolved else (_UNRESOLVED,)
     return Stability(pulse, found, cw.growth, warnings)
 
@@ -87,8 +91,13 @@ def checked_in_longer_windows(found: Stability) -> Stability:
 
 
 def _may_be_a_window_artefact(found: Stability) -> bool:
-    sheds = not found.pulse.trip.absorbing and found.pulse.power.min() > 1e-9 * found.pulse.power.max()
-    suspect = found.verdict is Verdict.CW_BREAKTHROUGH or (found.verdict is Verdict.PULSE_SHAPE and sheds)
+    """Whether the time window may be the cause of an instability, although CW light outside it decays.
+
+    It may be if CW light grows inside it, or if the pulse's shape is unstable and a background fills the whole of a
+    window that has no absorbing boundary.
+    """
+    has_background = not found.pulse.trip.absorbing and found.pulse.power.min() > 1e-9 * found.pulse.power.max()
+    suspect = found.verdict is Verdict.CW_BREAKTHROUGH or (found.verdict is Verdict.PULSE_SHAPE and has_background)
     return suspect and found.cw_growth < 0
 
 
@@ -97,7 +106,8 @@ def fastest_cw_light(pulse: Linearization) -> tuple[Disturbance, TransverseModes
 
     It is computed separately because a real round trip has room for light that never meets the pulse.
     """
-    # The probe is a shorter copy of the pulse, half a window away.
+    # The probe is a weak test pulse, half a window away. Its spectral amplitude is the square root of the pulse's, so
+    # it covers a wider band.
     spectrum = squared(np.fft.fft(pulse.unknowns.field(pulse.x))).sum(axis=0) ** 0.25
     weak_light, probe = (
         WeakLightResponse(pulse),
@@ -110,6 +120,7 @@ def fastest_cw_light(pulse: Linearization) -> tuple[Disturbance, TransverseModes
         spectrum = np.cos(np.pi * grid.frequencies * grid.dt) ** 2
         weak_light, probe = WeakLightResponse(Linearization(trip, trip.start)), np.fft.ifft(spectrum)
     in_band = spectrum > 0.2 * spectrum.max()
+    # `best` is the round trip's amplitude gain at the frequency where it is highest. 1e-300 keeps its logarithm finite.
     best = max(weak_light.response(probe, modes)[in_band] / np.fft.fft(probe)[in_band], key=abs) + 1e-300
     period = pulse.trip.cavity.round_trip_time
     return Disturbance(Verdict.CW_BREAKTHROUGH, math.log(abs(best)), abs(cmath.phase(best)), period), modes

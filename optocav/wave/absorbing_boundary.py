@@ -24,6 +24,8 @@ class AbsorbingBoundary(LossElement):
 
     def transmission(self, state: BeamState) -> Real:
         angles = 2 * np.pi * np.arange(state.grid.samples) / state.grid.samples
+        # The periodic window is a circle, on which the pulse lies at the mean angle, weighted with the power squared.
         center = np.angle(state.power**2 @ np.exp(1j * angles))
+        # `depth` rises from 0 at the onset of the loss to 1 opposite the pulse.
         depth = np.maximum(ONSET - np.cos(angles - center), 0) / (1 + ONSET)
         return np.asarray((1 - depth**2) ** 2)

@@ -7,19 +7,19 @@ import numpy as np
 
 from optocav import _checks
 
-FEWEST_MODES, MOST_RADIAL, MOST_PER_PLANE = 4, 256, 48
+MIN_MODES, MAX_RADIAL_MODES, MAX_MODES_PER_PLANE = 4, 256, 48
 """The limits on `WaveBasis.modes`: the fewest, the most for a round beam, and the most in each of two planes."""
 
-MOST_NUMBERS = 2**24
+MAX_NUMBERS = 2**24
 """The largest number of modes times time samples."""
 
 
 def _modes(value: Any) -> int | tuple[int, int] | None:
     if value is None or np.ndim(value) == 0:
-        return value if value is None else _checks.whole("WaveBasis: modes", value, FEWEST_MODES, MOST_RADIAL)
+        return value if value is None else _checks.whole("WaveBasis: modes", value, MIN_MODES, MAX_RADIAL_MODES)
     if np.shape(value) != (2,):
         raise ValueError(f"WaveBasis: modes must be a number or a (tangential, sagittal) pair, not {value!r}.")
-    first, second = (_checks.whole("WaveBasis: modes in each plane", n, FEWEST_MODES, MOST_PER_PLANE) for n in value)
+    first, second = (_checks.whole("WaveBasis: modes in each plane", n, MIN_MODES, MAX_MODES_PER_PLANE) for n in value)
     return first, second
 
 

@@ -14,7 +14,7 @@ from optocav.elements import Element, GaussianAperture, HardAperture
 from optocav.elements.inversion import LocalInversion
 from optocav.elements.kerr import gain_of
 from optocav.errors import NoModeError
-from optocav.wave.basis import MOST_PER_PLANE, WaveBasis
+from optocav.wave.basis import MAX_MODES_PER_PLANE, WaveBasis
 from optocav.wave.compatibility import check_element, is_crystal, is_round, reference_matrix
 from optocav.wave.mode_basis import ModeBasis
 from optocav.wave.multipass import mean_beam, shared_beams
@@ -25,7 +25,7 @@ NEAR_THE_EDGE = 0.98
 GAIN_GUIDING = 0.25
 """The share of the pump's 1/w² that one pass adds to the reference beam's, about as a gain of 25 % would."""
 
-_STABLE, _UNSTABLE, _MOST_CHOSEN = ((12, 1), (10, 8)), ((24, 1), (14, 14)), ((64, 1), (20, 20))
+_STABLE, _UNSTABLE, _MAX_CHOSEN = ((12, 1), (10, 8)), ((24, 1), (14, 14)), ((64, 1), (20, 20))
 """Numbers of modes, for a round and for an astigmatic beam: the fewest in a stable cavity, the fewest near and beyond
 the stability edge, and the most that are chosen unasked.
 """
@@ -45,15 +45,15 @@ def choose_basis(cavity: Cavity, basis: WaveBasis, q: Complex | None = None, ast
     astigmatic |= isinstance(basis.modes, tuple) or not np.isclose(reference[0], reference[1], rtol=1e-9, atol=0)
     astigmatic = astigmatic or not all(is_round(step.element, wavelength) for step in cavity.route)
     if isinstance(basis.modes, int):
-        if astigmatic and basis.modes > MOST_PER_PLANE:
-            raise ValueError(f"This laser is astigmatic, so the limit is {MOST_PER_PLANE} modes in each plane.")
+        if astigmatic and basis.modes > MAX_MODES_PER_PLANE:
+            raise ValueError(f"This laser is astigmatic, so the limit is {MAX_MODES_PER_PLANE} modes in each plane.")
         return ModeBasis.of((basis.modes, basis.modes if astigmatic else 1), reference, wavelength)
     if basis.modes:
         return ModeBasis.of(basis.modes, reference, wavelength)
     needs = np.array((_STABLE if stable else _UNSTABLE)[astigmatic], float)
     for need in _modes_needed(cavity, matrices, reference, stable, astigmatic):
         needs = np.maximum(needs, need)
-    shape = np.minimum(np.ceil(needs), _MOST_CHOSEN[astigmatic]).astype(int)
+    shape = np.minimum(np.ceil(needs), _MAX_CHOSEN[astigmatic]).astype(int)
     return ModeBasis.of(tuple(shape.tolist()), reference, wavelength)
 
 

@@ -20,7 +20,7 @@ from optocav.state import BeamState
 from optocav.wave.mode_basis import Matrices, ModeBasis, apply_matrices, compose
 from optocav.wave.state import WaveState
 
-MOST_ENTRIES = 2**24
+MAX_ENTRIES = 2**24
 """The most matrix entries that one crystal may need: its slices times the square of the number of modes."""
 
 
@@ -55,8 +55,8 @@ class SplitStepCrystal:
     @classmethod
     def of(cls, slices: Slices, basis: ModeBasis, state: BeamState) -> "SplitStepCrystal":
         """Trace the reference beam through the slices, from the `basis` at the entrance."""
-        if len(slices.order) * sum(axis.count**2 for axis in basis.axes) > MOST_ENTRIES:
-            raise ValueError(f"Slices times modes² is over the limit of {MOST_ENTRIES:,}. Use fewer of either.")
+        if len(slices.order) * sum(axis.count**2 for axis in basis.axes) > MAX_ENTRIES:
+            raise ValueError(f"Slices times modes² is over the limit of {MAX_ENTRIES:,}. Use fewer of either.")
         bases, steps, back, ahead, guide = [], [], basis.identity, slices.half, as_reference_beam_sees(slices)
         for index in slices.order:
             gouy, basis = basis.propagate(ahead)

@@ -1,5 +1,7 @@
 """The matrices of apertures and of users' transverse screens, computed as overlap integrals of the modes.
 
+A screen is a thin element that multiplies the field by a function of x and y.
+
 Simply masking the field at the quadrature points would put an edge in the wrong place, and diffract wrongly.
 """
 

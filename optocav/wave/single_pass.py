@@ -19,7 +19,7 @@ from optocav.wave.mode_basis import ModeBasis, apply_matrices
 from optocav.wave.operations import ElementCall, ModeMatrix, Operation, SaturableAbsorption, SpectralResponse
 from optocav.wave.state import GaussianOnly, WaveState, check_lossless
 
-MOST_OVERFLOW = 0.005
+MAX_OVERFLOW = 0.005
 """The share of the light that one element of a beamline may send out of the basis without a warning."""
 
 
@@ -64,7 +64,7 @@ def _pass_wave_through(state: WaveState, element: Element) -> WaveState:
     before = after = state.widened(not is_round(element, state.wavelength))
     for operation in operations(element, before.mode_basis, before, state._recent_apertures)[0]:
         after = operation.apply(after)
-    if (share := overflow(element, before, after)) > MOST_OVERFLOW:
+    if (share := overflow(element, before, after)) > MAX_OVERFLOW:
         message = (
             f"{label(element)} sends {share:.1%} of the light that passes it out of the wave's basis, so the power "
             "and the beam behind it are wrong by about as much. Use a WaveBasis with more transverse modes."

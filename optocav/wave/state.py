@@ -10,7 +10,7 @@ from optocav._physics import Complex, Real, squared
 from optocav.grid import TimeGrid
 from optocav.state import BeamState, checked_numbers, read_only
 from optocav.wave import moments
-from optocav.wave.basis import MOST_NUMBERS, WaveBasis
+from optocav.wave.basis import MAX_NUMBERS, WaveBasis
 from optocav.wave.close_apertures import RecentApertures
 from optocav.wave.mode_basis import ModeBasis, apply_matrices
 
@@ -79,10 +79,10 @@ class WaveState(BeamState):
     @classmethod
     def expanding(cls, state: BeamState, mode_basis: ModeBasis) -> Self:
         """A state of either beam model, expanded in `mode_basis`. What does not fit is counted in `spill`."""
-        if np.prod(mode_basis.shape) * state.grid.samples > MOST_NUMBERS:
+        if np.prod(mode_basis.shape) * state.grid.samples > MAX_NUMBERS:
             raise ValueError(
                 f"{np.prod(mode_basis.shape)} transverse modes on {state.grid.samples:,} samples are over the limit of "
-                f"{MOST_NUMBERS:,} numbers. Use fewer time samples, or a WaveBasis with fewer modes."
+                f"{MAX_NUMBERS:,} numbers. Use fewer time samples, or a WaveBasis with fewer modes."
             )
         if not isinstance(state, WaveState):
             modes = mode_basis.gaussian(state.q) * state.E

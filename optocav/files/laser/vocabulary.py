@@ -1,4 +1,4 @@
-"""What a laser file may name: classes, their arguments, materials and ions."""
+"""What a laser file, the TOML description of a laser, may name: classes, their arguments, materials and ions."""
 
 import difflib
 import re
@@ -20,6 +20,7 @@ BUILT_IN: dict[str, Any] = {
     for name, cls in description.KNOWN_CLASSES.items()
     if name not in {"MissingElement", "Ramp"} and not getattr(cls, "__abstractmethods__", None)
 }
+"""The package's classes that a table may name as its `type`. `MissingElement` and `Ramp` are not parts of a laser."""
 _CATALOGUE = {key: getattr(materials, key) for key in materials.__all__}
 MATERIALS = {key: value for key, value in _CATALOGUE.items() if isinstance(value, Material)}
 IONS = {key: value for key, value in _CATALOGUE.items() if isinstance(value, LaserIon)}

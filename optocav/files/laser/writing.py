@@ -1,4 +1,7 @@
-"""Converting a cavity, or any part of one, to a table of TOML values."""
+"""Converting a cavity, or any part of one, to a table for a laser file, which describes a laser in TOML.
+
+A table is TOML's word for a dictionary. A quantity with a unit is written as a text in its lab unit, such as "600 mm".
+"""
 
 from typing import Any
 
@@ -12,7 +15,10 @@ from optocav.files.laser.vocabulary import BUILT_IN, IONS, MATERIALS, NONE, argu
 from optocav.materials import Material
 
 _MIN_SHARED_CONSTANTS = 4
-"""A gain is written with an ion's name if at least this many of its constants equal that ion's."""
+"""A gain is written with an ion's name if at least this many of its constants equal that ion's.
+
+The ion is a built-in `LaserIon`. Its name then stands for those constants, and only the ones that differ are written.
+"""
 
 
 def to_table(part: Any, *, defaults: bool = False) -> dict[str, Any]:
@@ -29,6 +35,7 @@ def to_table(part: Any, *, defaults: bool = False) -> dict[str, Any]:
         clash = "an argument called type" if "type" in fields else "the name of a built-in class"
         raise ValueError(f"Your class {cls.__name__} has {clash}, which would be misread in a laser file. Rename it.")
     values = {key: getattr(part, field.name) for key, field in fields.items()}
+    # `implied` holds the value that each argument gets on reading if the file leaves it out.
     implied = {key: field.default for key, field in fields.items()}
     table: dict[str, Any] = {"type": cls.__name__}
     if values.get("name") is not None:
@@ -44,6 +51,7 @@ def to_table(part: Any, *, defaults: bool = False) -> dict[str, Any]:
 
 
 def _same(value: Any, implied: Any) -> bool:
+    """Whether the value equals the implied one, and so can be left out. An array never counts as equal."""
     return not isinstance(value, np.ndarray) and not isinstance(implied, np.ndarray) and bool(value == implied)
 
 

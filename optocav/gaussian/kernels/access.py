@@ -1,4 +1,9 @@
-"""How a kernel gets one block's part of the machine's arrays. `gaussian/machine.py` defines the terms."""
+"""How a kernel, a function compiled by Numba, gets the part of an array that belongs to one block of time samples.
+
+The `machine` holds all the arrays of a run. Its `pool` is one long array of floats, in which the elements' own arrays
+lie one after another, each at its `offset`. Every function here returns a view, so writing to it changes the machine.
+`gaussian/machine.py` lists the arrays.
+"""
 
 import numpy as np
 
@@ -10,14 +15,14 @@ from optocav.gaussian.machine import Block, Machine
 
 @accessor
 def field(machine: Machine, block: Block, which: int) -> Complex:
-    """The block's part of E if `which` is 0, or of the spare field if it is 1."""
+    """The block's part of the field E if `which` is 0, or of the spare array of the same size if it is 1."""
     whole: Complex = machine.fields[which].reshape(len(machine.power))
     return whole[block.start : block.start + block.size]
 
 
 @accessor
 def sums(machine: Machine, block: Block) -> Record:
-    """The block's record of `SUMS`."""
+    """The sums over the block's samples, such as that of the power. `SUMS` in `gaussian/machine.py` lists them."""
     return machine.sums[block.start // BLOCK]
 
 

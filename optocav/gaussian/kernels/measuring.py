@@ -1,6 +1,8 @@
 """The compiled form of `measure` and `runaway` (`engine/records.py`), which end each round trip.
 
-`gaussian/machine.py` defines the terms and the arrays.
+They record the light's energy, peak power, duration and beam radius, and check that it has not diverged. `sum_block`
+runs on each block of time samples, and `fill_record` then combines the blocks. A *fault* is a value that is out of
+range or not a number. `gaussian/machine.py` defines the other terms and the arrays.
 """
 
 import math
@@ -47,7 +49,7 @@ def sum_block(machine: Machine, stage: Measure, block: Block) -> None:
         power_sum += p
         square_sum += p * p
         faults += 0 if p < MAX_POWER else 1
-        highest = max(highest, bits_of_float(p))  # as in `max_abs`
+        highest = max(highest, bits_of_float(p))  # non-negative floats sort like their bits, read as integers
     x, y, sagittal_x, sagittal_y = q[0, 0][start:], q[0, 1][start:], q[1, 0][start:], q[1, 1][start:]
     for i in range(len(field)):
         area = x[i] * x[i] / y[i] + y[i]

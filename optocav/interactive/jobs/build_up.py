@@ -20,7 +20,7 @@ from optocav.simulation.beams import Beam
 from optocav.state import BeamState
 from optocav.steady import SteadyPulse
 
-_MOST_TIME_POINTS = 512
+_MAX_TIME_POINTS = 512
 """The most points in one frame of the power curve. With more samples, each point is the highest of its group."""
 
 _FRAME_SECONDS = 0.05
@@ -47,7 +47,7 @@ def run(report: Report, cavity: Cavity, grid: TimeGrid | None, beam: Beam, seed:
         power = state.power
         if previous is not None:
             power = np.roll(power, np.fft.ifft(np.fft.fft(previous) * np.fft.fft(power).conj()).real.argmax())
-        peaks = np.maximum.reduceat(power, np.arange(0, len(power), -(-len(power) // _MOST_TIME_POINTS)))
+        peaks = np.maximum.reduceat(power, np.arange(0, len(power), -(-len(power) // _MAX_TIME_POINTS)))
         time.sleep(max(shown_at + _FRAME_SECONDS - time.monotonic(), 0))  # a fast run would be too quick to watch
         report(Frame(state.round_trip, state.grid.window, peaks, is_one_pulse(power)))
         due, shown_at, previous = _FRAME_RATIO * state.round_trip, time.monotonic(), power / max(power.max(), 1e-300)

@@ -23,7 +23,7 @@ Report: TypeAlias = Callable[[Any], None]
 
 CANCEL_TIMEOUT = 10.0
 """The seconds that a cancelled task may take to stop before its process is killed. Compiling does not count."""
-_MOST_IDLE_WORKERS = 2
+_MAX_IDLE_WORKERS = 2
 _WORKER_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from optocav.interactive.jobs.worker import main; main()"
 
 
@@ -193,7 +193,7 @@ class Pool:
                 elif now - process.cancelled_at > CANCEL_TIMEOUT:
                     self._drop(process)
                     dropped = True
-        for process in [process for process in self._processes if process.idle][_MOST_IDLE_WORKERS:]:
+        for process in [process for process in self._processes if process.idle][_MAX_IDLE_WORKERS:]:
             self._drop(process)
         return dropped
 

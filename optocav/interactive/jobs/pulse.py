@@ -14,7 +14,7 @@ from optocav.simulation import Pulse, measure_pulse
 from optocav.state import BeamState
 from optocav.steady import SteadyPulse, Verdict, steady_pulse
 
-_MOST_ADVISED_CHANGES = 3
+_MAX_ADVISED_CHANGES = 3
 HEADLINES = {
     Verdict.STABLE: "Mode-locks",
     Verdict.Q_SWITCHING: "Q-switches",
@@ -78,7 +78,7 @@ def advise(report: Report, laser: Laser, found: SteadyPulse) -> None:
     """The task that reports the changes which would make the pulse more stable."""
     report({"advising": True})
     moves = []
-    for change, after in found.advice(progress=False).moves[:_MOST_ADVISED_CHANGES]:
+    for change, after in found.advice(progress=False).moves[:_MAX_ADVISED_CHANGES]:
         changed = with_cavity(laser, after.cavity)
         moves.append(AdvisedChange(_describe_change(laser, changed) or change, changed, after.state, Summary.of(after)))
     report({"advice": moves})

@@ -29,10 +29,10 @@ _MARGIN = 92 + 84j
 _PIXELS_PER_POINT = 12 / 8
 """`Labels` places text of 8 points, and the page's labels are 12 pixels high."""
 
-_LONGEST_LABEL, _MOST_LABELS = 24, 30
+_LONGEST_LABEL, _MAX_LABELS = 24, 30
 """The most characters in a part's label, and the most places on the table that get a label."""
 
-_MOST_GAP_LABEL_DISTANCE = 45
+_MAX_GAP_LABEL_DISTANCE = 45
 """A gap's label is left out if it would be more than this many pixels from the gap."""
 _LEAST_WIDTH_SIDE_BY_SIDE = 560
 """The width in pixels below which the close-up goes under the whole laser."""
@@ -217,7 +217,7 @@ def _labels(
     laser: Laser, stations: list[Station], placer: Labels, canvas: Canvas, half_width: float, unnamed: set[int]
 ) -> Iterator[Label]:
     """The labels of the parts and gaps. A gap's length is left out if there is no room for it, as the list shows it."""
-    for station in sorted(stations, key=lambda s: (not s.mirror, is_gap(s.elements[0])))[:_MOST_LABELS]:
+    for station in sorted(stations, key=lambda s: (not s.mirror, is_gap(s.elements[0])))[:_MAX_LABELS]:
         if parts := [part for part in _parts(laser, station) if part.id not in unnamed]:
             others = {p.element.name: p for p in parts[1:] if not isinstance(p.element, DispersiveElement)}
             parts = [parts[0], *(part for name, part in others.items() if name not in {None, parts[0].element.name})]
@@ -226,9 +226,7 @@ def _labels(
             placer.write("\n".join(lines), middle, (0.5 if station.length else 1.1) * half_width)
             caption, leaders = canvas.captions[-1], canvas.pop_shapes()
             if not (
-                gap
-                and leaders
-                and abs(complex(caption.x, caption.y) - canvas.pixels(middle)) > _MOST_GAP_LABEL_DISTANCE
+                gap and leaders and abs(complex(caption.x, caption.y) - canvas.pixels(middle)) > _MAX_GAP_LABEL_DISTANCE
             ):
                 yield Label(caption, leaders, parts)
 
