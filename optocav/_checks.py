@@ -130,8 +130,8 @@ def one_of(*options: Any) -> Validator:
 def expect(label: str, value: Any, kind: type) -> None:
     """Raise an error unless `value` is an instance of `kind`.
 
-    The message points out three common mistakes: passing the class itself, a function that was not called, or a result
-    in place of its state.
+    The message points out common mistakes: passing the class itself, a function that was not called, a result in place
+    of its state, or a laser ion in place of its host crystal.
     """
     if isinstance(value, kind):
         return
@@ -139,8 +139,9 @@ def expect(label: str, value: Any, kind: type) -> None:
         name = value.__name__
         raise TypeError(f"{label} is the class {name}, not an instance of it: write {name}(...).")
     advice = " Call it first." if callable(value) else ""
-    if isinstance(getattr(value, "state", None), kind):
-        advice = " Pass its .state."
+    for part in ("state", "host"):
+        if isinstance(getattr(value, part, None), kind):
+            advice = f" Pass its .{part}."
     raise TypeError(f"{label} must be of type {kind.__name__}, not {type(value).__name__}.{advice}")
 
 

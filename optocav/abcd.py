@@ -144,7 +144,7 @@ def eigenmode(m: Complex) -> Complex:
         ]
         raise NoModeError(
             f"The cavity has no confined mode: {'; '.join(faults)}. Change a spacing until "
-            "cavity.stability() lies between -1 and 1, or add a GaussianAperture or an ArtificialAperture."
+            "cavity.stability() lies between -1 and 1. design.stability_map shows where it does."
         )
     return q
 

@@ -139,3 +139,10 @@ def test_the_error_names_the_cause(message):
 def test_a_missing_end_mirror_is_pointed_out():
     with pytest.warns(oc.OptocavWarning, match="Add an end mirror"):
         oc.LinearCavity([oc.CurvedMirror(1), oc.FreeSpace(0.3)], 780 * nm)
+
+
+def test_an_ion_in_place_of_its_crystal_and_a_recovery_time_in_picoseconds():
+    with pytest.raises(TypeError, match=r"not LaserIon\. Pass its \.host"):
+        oc.ThickKerrMedium(3e-3, material=oc.materials.ti_sapphire)
+    with pytest.raises(ValueError, match=r"write 1 \* ps"):
+        oc.SaturableAbsorber(0.01, 0.6, recovery_time=1)

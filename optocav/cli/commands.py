@@ -57,7 +57,7 @@ def steady(arguments: Namespace) -> int:
     found = steady_pulse(load_cavity(arguments.source), beam=arguments.beam)
     _print(found)
     if not found.stable:
-        print("Trying about twenty small changes to see which would help. Press Ctrl-C to skip that.", flush=True)
+        print("Changing one setting at a time, to see which would help. Press Ctrl-C to skip that.", flush=True)
         print(found.advice())
     return int(found.pulse is None)
 

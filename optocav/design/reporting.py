@@ -21,8 +21,7 @@ from optocav.design.modes import compensating_angle, eigenmode, first_exits
 from optocav.design.self_consistent import kerr_beams
 from optocav.design.sensitivity import sensitivities
 from optocav.elements import ThickKerrMedium
-from optocav.elements.base import cold_matrix
-from optocav.elements.slips import is_gas
+from optocav.elements.base import cold_matrix, is_gas
 from optocav.errors import NoModeError, OptocavWarning
 from optocav.units import deg, mm, um
 

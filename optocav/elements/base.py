@@ -19,6 +19,7 @@ from optocav._physics import LIGHT_SPEED, Complex, Real
 from optocav.elements.text import describe
 from optocav.errors import DivergenceError
 from optocav.grid import TimeGrid
+from optocav.materials import Material
 from optocav.state import BeamState
 
 
@@ -246,3 +247,11 @@ def is_inferred(element: Element) -> bool:
 def cold_matrix(element: Element, wavelength: float) -> Complex:
     """The element's ray matrix at low power. A subclass with its own `propagate` never gets its parent's matrix."""
     return Element.ray_matrix(element, wavelength) if is_inferred(element) else element.ray_matrix(wavelength)
+
+
+def is_gas(element: Any) -> bool:
+    """Whether a plate or Kerr medium is a gas: its index is below 1.01, and its n₂ is too small for a solid."""
+    if (material := getattr(element, "material", None)) is not None:
+        return isinstance(material, Material) and material.index(sum(material.valid_range) / 2) < 1.01
+    n2 = getattr(element, "n2", None)
+    return isinstance(n2, float) and 0 < abs(n2) < 1e-21 and element.index < 1.01

@@ -11,8 +11,8 @@ from typing import Any
 import attrs
 
 from optocav import _checks
+from optocav.elements.base import is_gas
 from optocav.errors import OptocavWarning
-from optocav.materials import Material
 
 _BUILDERS = {"of", "replace", "from_thickness", "from_apex_distance", "q_preserving", "__attrs_post_init__"}
 """The names of the package's functions that pass a user's numbers on to an element."""
@@ -57,14 +57,6 @@ class _SolidSlip(Slip):
     def check(self, element: Any, name: str) -> None:
         if not is_gas(element):
             super().check(element, name)
-
-
-def is_gas(element: Any) -> bool:
-    """Whether a plate or Kerr medium is a gas: its index is below 1.01, and its n₂ is too small for a solid."""
-    if (material := getattr(element, "material", None)) is not None:
-        return isinstance(material, Material) and material.index(sum(material.valid_range) / 2) < 1.01
-    n2 = getattr(element, "n2", None)
-    return isinstance(n2, float) and 0 < abs(n2) < 1e-21 and element.index < 1.01
 
 
 def _user_stacklevel() -> int | None:

@@ -8,7 +8,7 @@ import attrs
 from optocav import elements as el
 from optocav import materials, presets
 from optocav.cavity import Cavity, LinearCavity
-from optocav.elements.slips import is_gas
+from optocav.elements.base import is_gas
 from optocav.units import THz, cm, deg, fs, mm, nm, ps, uJ, um
 
 MIRRORS = (el.FlatMirror, el.CurvedMirror, el.OutputCoupler, el.MeasuredMirror, el.SaturableAbsorber)

@@ -20,16 +20,16 @@ from optocav.state import BeamState
 from optocav.wave.compatibility import check_element, is_crystal
 from optocav.wave.state import GaussianOnly
 
-MOST_CRITICAL_RATIO = 0.12
+MAX_CRITICAL_RATIO = 0.12
 """The ratio of peak power to critical power up to which the Gaussian beam gives the full wave's pulse."""
 
-LEAST_PHASE_RATIO = 0.2
+MIN_PHASE_RATIO = 0.2
 """The nonlinear phase of a round trip over the sine of its Gouy phase.
 
 Below this value the Kerr medium is too thin to distort the beam, whatever the peak power.
 """
 
-MOST_CLIPPED = 0.01
+MAX_CLIPPED = 0.01
 """The share of a round trip's loss that hard apertures may cause before diffraction matters."""
 
 CHECK_THE_WAVE = 'Check it with beam="wave".'
@@ -52,23 +52,23 @@ def gaussian_beam_warnings(cavity: Cavity, state: BeamState, gain: float, swing:
     `gain` is the saturated power gain of a round trip. In a run whose peak power fluctuates, `swing` is its highest
     recent value over the present one.
     """
-    if swing * highest_critical_ratio(cavity, state, gain) > MOST_CRITICAL_RATIO:
+    if swing * highest_critical_ratio(cavity, state, gain) > MAX_CRITICAL_RATIO:
         with suppress(DivergenceError):
             cold = abcd.chain(
                 trial_matrix(step.element.without_apertures(), cavity.wavelength) for step in cavity.route
             )
             load, sine = kerr_load(cavity, state), max(1 - np.abs(abcd.half_trace(cold).real).max() ** 2, 0) ** 0.5
-            if swing * load.critical_ratio > MOST_CRITICAL_RATIO and swing * load.phase > LEAST_PHASE_RATIO * sine:
+            if swing * load.critical_ratio > MAX_CRITICAL_RATIO and swing * load.phase > MIN_PHASE_RATIO * sine:
                 yield (
                     f"The peak power is {swing * load.critical_ratio:.3g} times the critical power for self-focusing. "
-                    f"Above {MOST_CRITICAL_RATIO} times, a real beam is no longer Gaussian, and the Gaussian model "
+                    f"Above {MAX_CRITICAL_RATIO} times, a real beam is no longer Gaussian, and the Gaussian model "
                     f"Q-switches too readily. {CHECK_THE_WAVE}"
                 )
     clipped, aperture = 0.0, None
     for element, peak in _beams_at_the_peak(cavity, state):
         if isinstance(element, HardAperture):
             clipped, aperture = clipped + 1 - float(HardAperture.transmission(element, peak).max()), element
-    if aperture and clipped > max(MOST_CLIPPED * math.log(max(gain, 1)), 1e-5):
+    if aperture and clipped > max(MAX_CLIPPED * math.log(max(gain, 1)), 1e-5):
         yield (
             f"{label(aperture)} clips {clipped:.1%} of a Gaussian beam in a round trip. A real beam diffracts and "
             f"changes its shape, so its loss is different. {CHECK_THE_WAVE}"

@@ -7,8 +7,7 @@ from optocav._text import quantity
 from optocav.cavity import Cavity
 from optocav.cavity.names import descend
 from optocav.elements import AmplitudeModulator
-from optocav.elements.base import label
-from optocav.elements.slips import is_gas
+from optocav.elements.base import is_gas, label
 from optocav.judging.hole_burning_warnings import check_hole_burning
 from optocav.judging.scales import has_gain, pumped_gains
 from optocav.observables.pulse_shapes import is_pulsed

@@ -59,5 +59,5 @@ _HINTS = {
     Verdict.NO_PULSE: "Check that the net GDD is negative, and that a Kerr lens or an absorber favours a pulse.",
     Verdict.NOT_LASING: Outcome.NOT_LASING.hint,
     Verdict.NO_MODE: "Change a spacing until (A+D)/2 lies between -1 and 1 in both planes. design.stability_map "
-    "shows where it does.",
+    "shows where it does. If no spacing is stable, check the units of the lengths and radii.",
 }

@@ -23,7 +23,7 @@ def inside_and_output(inside: Pulse, output: BeamState | None) -> list[list[str]
     gdd = best_gdd(output, leaving)
     if compressed := measure_pulse(with_gdd(output, gdd)):
         shortest, limit = quantity(compressed.duration, "s", 3), compressed.transform_limit**2
-        needed = f"with {setting('gdd', float(f'{gdd:.2g}'))}" if abs(gdd) > 0.01 * limit else "with none"
+        needed = f"with {setting('gdd', float(f'{gdd:.2g}'))}" if abs(gdd) > 0.01 * limit else "no GDD is needed"
         rows.append(["after the best GDD", "", f"{shortest}, {needed}"])
     return rows
 

@@ -15,7 +15,7 @@ import numpy as np
 from optocav import elements as el
 from optocav._physics import Complex, Real
 from optocav.cavity import Cavity, LinearCavity, Step
-from optocav.elements.slips import is_gas
+from optocav.elements.base import is_gas
 from optocav.units import deg, mm
 
 Fold: TypeAlias = Literal["z", "x"]

@@ -12,6 +12,7 @@ from optocav.simulation import Result, instruments, measure_pulse
 from optocav.simulation.instruments import state_of
 from optocav.state import BeamState
 from optocav.units import nm, um
+from optocav.wave import WaveState
 
 _LOWEST_DB = -60
 """The lower end of a logarithmic spectrum, relative to its peak."""
@@ -55,7 +56,8 @@ def _smooth_power(state: BeamState, in_view: "np.typing.NDArray[np.bool_]") -> t
 def pulse(light: Result | BeamState, ax: Axes | None = None) -> Figure:
     """Plot the power P(t) and the beam radius w(t), centred on the peak, on the pulse's own time scale.
 
-    If more than 1 % of the energy lies outside the plotted times, the plot says how much.
+    If more than 1 % of the energy lies outside the plotted times, the plot says how much. The radius of a full
+    wave is drawn where the power exceeds 1 % of the peak.
     """
     state = state_of(light).centered()
     figure, ax = canvas(ax)
@@ -65,9 +67,13 @@ def pulse(light: Result | BeamState, ax: Axes | None = None) -> Figure:
     ax.plot(t / second, power / watt, color=MAIN)
     ax.set(xlabel=time_label, ylabel=power_label, ylim=(0, None))
     ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
-    right = twin(ax, "Beam radius (µm)" if state.q.ndim == 1 else "Beam radius (µm), sagittal dotted")
+    right = twin(
+        ax, "Beam radius (µm)" if state.q.ndim == 1 else "Beam radius (µm)\ntangential dashed, sagittal dotted"
+    )
+    # In the far wings of a full wave, the second moments are those of faint light in high transverse modes.
+    lit = in_view & (state.power > 0.01 * state.power.max()) if isinstance(state, WaveState) else in_view
     for width, style in zip(np.atleast_2d(state.widths), ("--", ":"), strict=False):
-        right.plot(state.grid.t[in_view] / second, np.round(width[in_view] / um, 6), style, color=SECOND)
+        right.plot(state.grid.t[lit] / second, np.round(width[lit] / um, 6), style, color=SECOND)
     right.ticklabel_format(axis="y", useOffset=False)
     if (outside := state.power[~in_view].sum()) > 0.01 * state.power.sum():
         words = f"{outside / state.power.sum():.0%} of the energy lies\nbeyond this time range"

@@ -21,7 +21,7 @@ FLOOR = -120.0
 _KAISER = 16
 """The shape parameter β of the Kaiser window of an RF spectrum."""
 
-_FEWEST_ROUND_TRIPS = 32
+_MIN_ROUND_TRIPS = 32
 """The fewest round trips from which an RF spectrum is computed."""
 
 _POINTS_PER_FRINGE = 16
@@ -124,8 +124,8 @@ def rf_spectrum(result: Result, last: int | None = None) -> tuple[Real, Real]:
     or that divided by the spacing of a thinned history.
     """
     trips, energy = _evenly(result, last)
-    if len(trips) < _FEWEST_ROUND_TRIPS:
-        raise ValueError(f"An RF spectrum needs {_FEWEST_ROUND_TRIPS} or more round trips, not {len(trips)}.")
+    if len(trips) < _MIN_ROUND_TRIPS:
+        raise ValueError(f"An RF spectrum needs {_MIN_ROUND_TRIPS} or more round trips, not {len(trips)}.")
     if not energy.any():
         raise ValueError("There is no light, and so no RF spectrum.")
     cycles, power = _periodogram(energy / energy.max())

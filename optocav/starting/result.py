@@ -73,7 +73,7 @@ class SelfStarting:
         if self.time and (soonest := self.time_range[0]):
             latest = _rounded(self.time_range[1], "s") if self.time_range[1] else "never"
             verdict += f", in about {_rounded(self.time, 's')} ({_rounded(soonest, 's')} to {latest})"
-        band = f"margin {_rounded(self.margin)} ({_rounded(low)} to {_rounded(high)})"
+        band = f"starting margin {_rounded(self.margin)} ({_rounded(low)} to {_rounded(high)})"
         return printable(f"{verdict}; {band} at a linewidth of {quantity(self.linewidth, 'Hz', 3)}")
 
     def __str__(self) -> str:
@@ -83,7 +83,7 @@ class SelfStarting:
             rows = [
                 ["CW power inside", quantity(self.cw_power, "W", 3)],
                 ["strongest fluctuation", peak],
-                ["its extra gain, kappa", f"{self.kappa:.3g} per watt"],
+                ["its extra gain", f"{self.kappa:.3g} in a round trip, for each watt above the CW power"],
                 ["beam model", "the full wave" if self.beam == "wave" else "a Gaussian beam"],
             ]
             lines.append(table(rows))

@@ -46,13 +46,15 @@ class Advice:
     moves: tuple[Move, ...]
 
     def __repr__(self) -> str:
+        if not self.moves and self.start.verdict is Verdict.NO_MODE:
+            return f"No change of a single gap gives a pulse. {self.start.verdict.hint}"
         if not self.moves:
             aim = "raises the stability margin" if self.start.pulse else "gives a pulse"
             return (
                 f"No single change of the pump, GDD, spacings, apertures or filters {aim}. "
                 "Try optocav.optimize, which changes several settings at once."
             )
-        rows = [["change", "stability margin", "verdict", "duration"]]
+        rows = [["change", "stability margin", "verdict", "duration inside"]]
         for change, found in (Move("none (the laser as it is)", self.start), *self.moves):
             margin = "" if found.margin is None else f"{found.margin:+.2e}"
             duration = quantity(found.pulse.duration, "s", 3) if found.pulse else ""

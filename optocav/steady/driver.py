@@ -86,7 +86,7 @@ def _solved_in_best_model(cavity: Cavity, grid: TimeGrid | None, start: BeamStat
         half_traces = " and ".join(f"{value:.4g}" for value in cavity.stability())
         reason = (
             f"The cold cavity is unstable or marginal, with (A+D)/2 = {half_traces}, and the full wave finds no "
-            "pulse there either. Change a spacing until both values lie between -1 and 1."
+            f"pulse there either. {Verdict.NO_MODE.hint}"
         )
         return attrs.evolve(as_wave, verdict=Verdict.NO_MODE, reason=reason)
     return found or _solved(cavity, "gaussian", grid, start)

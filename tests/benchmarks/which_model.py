@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import optocav as oc
-from optocav.judging.gaussian_range import MOST_CLIPPED, MOST_CRITICAL_RATIO
+from optocav.judging.gaussian_range import MAX_CLIPPED, MAX_CRITICAL_RATIO
 from optocav.units import fs, mm, ns
 from optocav.wave import WaveBasis
 
@@ -51,7 +51,7 @@ if __name__ == "__main__":
     left.set(
         xlabel="Peak power / critical power", ylabel="Error of the Gaussian beam (%)", xlim=(0, None), ylim=(-3, 3)
     )
-    left.axvline(MOST_CRITICAL_RATIO, color="0.6", linestyle=":")
+    left.axvline(MAX_CRITICAL_RATIO, color="0.6", linestyle=":")
     left.legend(fontsize="small", loc="lower right")
 
     parts = np.geomspace(0.001, 0.2, 8)
@@ -60,6 +60,6 @@ if __name__ == "__main__":
         errors = [100 * clipped(cavity, part) for part in parts]
         right.semilogx(100 * parts, errors, "o-", label=f"(A+D)/2 = {cavity.stability()[0]:.2f}")
     right.set(xlabel="Share of the loss that the iris takes (%)", ylabel="Error in CW output (%)", ylim=(-5, 60))
-    right.axvline(100 * MOST_CLIPPED, color="0.6", linestyle=":")
+    right.axvline(100 * MAX_CLIPPED, color="0.6", linestyle=":")
     right.legend(fontsize="small")
     figure.savefig("which_model.png")

@@ -7,6 +7,7 @@ from checkout import ROOT
 
 import optocav as oc
 from optocav import plots
+from optocav.simulation.beams import in_model
 from optocav.units import fs, nJ, nm, ps
 
 
@@ -90,3 +91,13 @@ def test_logarithmic_colour_bars_have_plain_labels():
     rows = tuple({"outcome": "STABLE", "duration": duration * fs} for duration in (15, 40, 90, 300))
     assert bar_labels(plots.sweep(attrs.evolve(margin_map([]), rows=rows))) == ["20", "50", "100", "200"]
     assert bar_labels(plots.space_time(sech(ps))) == ["0.0001", "0.001", "0.01", "0.1", "1"]
+
+
+def test_the_radius_of_a_full_wave_is_drawn_only_where_there_is_light():
+    cavity = oc.presets.soft_aperture_laser()
+    state = oc.BeamState.sech(oc.TimeGrid(256, 5 * fs), 800 * nm, cavity.mode(), energy=nJ, duration=100 * fs)
+    wave, gaussian = (
+        plots.pulse(light).axes[1].lines[0].get_xdata() for light in (in_model(cavity, state, "wave"), state)
+    )
+    assert wave.max() == pytest.approx(100 / 1.7627 * np.arccosh(10), abs=5)  # where sech² falls to 1 %
+    assert gaussian.max() > 390

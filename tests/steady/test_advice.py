@@ -84,3 +84,11 @@ def test_a_very_weak_absorber_makes_a_long_pulse_that_shortens_as_the_pump_rises
     found = [with_a_very_weak_absorber(pump) for pump in (0.18, 0.2)]
     assert all(each.stable for each in found)
     assert found[0].pulse.duration > found[1].pulse.duration > 100e-12
+
+
+def test_a_length_in_the_wrong_unit_is_not_sent_to_a_search():
+    with pytest.warns(oc.OptocavWarning, match="unusual"):
+        cavity = round_laser(0.8, -400).replace("long gap", length=75.77)
+    found = oc.steady_pulse(cavity, beam="gaussian")
+    advice = str(found.advice(progress=False))
+    assert (found.verdict, "check the units" in advice, "optimize" in advice) == ("NO_MODE", True, False)

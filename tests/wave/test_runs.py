@@ -204,9 +204,9 @@ def test_check_element_covers_the_screen(rule, message):
 def test_the_models_agree_up_to_the_limits_at_which_a_run_warns():
     study = runpy.run_path(str(ROOT / "tests/benchmarks/which_model.py"))
     share, duration, output = study["pulses"](1, -800)
-    assert share == pytest.approx(study["MOST_CRITICAL_RATIO"], abs=0.01)
+    assert share == pytest.approx(study["MAX_CRITICAL_RATIO"], abs=0.01)
     assert (duration, output) == pytest.approx((0, 0), abs=0.02)
-    assert study["clipped"](round_laser(2, 0), study["MOST_CLIPPED"]) < 0.03 < study["clipped"](round_laser(2, 0), 0.05)
+    assert study["clipped"](round_laser(2, 0), study["MAX_CLIPPED"]) < 0.03 < study["clipped"](round_laser(2, 0), 0.05)
 
 
 def test_an_element_that_needs_its_own_grid_does_not_spoil_the_checks(gaussian):
