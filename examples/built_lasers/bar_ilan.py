@@ -128,7 +128,7 @@ def compare():
         right.plot(deltas, cw / locked, "s-", color=color, label=name)
         left.plot(deltas, pumps, "s-", color=color)
     left.plot(1.25, 2.7, "ko")
-    left.set(xlabel="δ (mm)", ylabel="Least pump that holds a pulse (W)")
+    left.set(xlabel="δ (mm)", ylabel="Mode-locking threshold (W)")
     right.set(xlabel="δ (mm)", ylabel="CW over locked output there")
     right.legend(fontsize="small")
     figure.savefig("built_bar_ilan.png")

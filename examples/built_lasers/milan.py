@@ -161,5 +161,5 @@ def compare():
         band = np.reshape(list(pulses(beam)), (-1, 4))
         names = ("mW", "fs at M1", "fs at M2", "fs transform limit")
         spans = (f"{column.min():.0f} to {column.max():.0f} {unit}" for column, unit in zip(band.T, names, strict=True))
-        print(f"{name}: {len(band)} of {SAMPLES} settings hold a pulse.", *(spans if len(band) else ()), sep="\n  ")
+        print(f"{name}: {len(band)} of {SAMPLES} settings mode-lock.", *(spans if len(band) else ()), sep="\n  ")
     doubled()

@@ -13,16 +13,13 @@ from optocav.elements.rates import Rates, State
 from optocav.elements.saturation import Saturation
 from optocav.state import BeamState
 
-NARROWEST = 0.11
-"""The radius of the narrowest beam, in pump radii, whose gain is accurate to 0.3 % on `Rings` of resolution 1."""
-
 
 class Rings(NamedTuple):
     """The quadrature points for a Gaussian beam. They lie on rays in one quadrant, and r² doubles from ring to ring.
 
     This is the trapezoid rule in log r², which is equally accurate for any ratio of mode size to pump size. Also, a
     Gaussian's value on one ring is the square of its value on the ring before, so a whole ray costs one exponential.
-    Lengths are in pump radii.
+    Lengths are in pump radii. At resolution 1, the gain is accurate to 0.3 % for any beam wider than 0.11.
 
     Attributes:
         offsets: The number of sets of rays. The sets are staggered in radius.

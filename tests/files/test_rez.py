@@ -15,8 +15,9 @@ from optocav.cli.sources import load_cavity
 from optocav.units import fs, mm, nJ, um
 
 DATA = ROOT / "tests/data"
-SAMPLES = Path(os.environ.get("OPTOCAV_REZ_SAMPLES", ROOT.parent / "shared/reference/rez"))
-needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="reZonator's samples are not here")
+FOLDER = os.environ.get("OPTOCAV_REZ_SAMPLES", "")
+SAMPLES = Path(FOLDER)
+needs_samples = pytest.mark.skipif(not FOLDER, reason="OPTOCAV_REZ_SAMPLES does not name reZonator's samples")
 
 
 def element(kind, label="", disabled=False, **params):
