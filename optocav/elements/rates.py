@@ -99,6 +99,8 @@ class Rates:
             return 1.0, 1.0
         spectrum = squared(np.fft.fft(field)).reshape(-1, grid.samples).sum(axis=0)
         center = float(spectrum @ bin_numbers(grid) / (spectrum.sum() + DARK))
+        if not math.isfinite(center):
+            raise DivergenceError("The gain made the field overflow.")
         height, absorbing = (between_bins(line(grid.omega), center) for line in (self.line, self.absorption_line))
         return height, absorbing / height
 

@@ -2,5 +2,6 @@
 
 from optocav.files.mirror import read_mirror
 from optocav.files.rez import read_rez
+from optocav.files.runs import load
 
-__all__ = ["read_mirror", "read_rez"]
+__all__ = ["load", "read_mirror", "read_rez"]

@@ -63,8 +63,8 @@ def hint_for(outcome: Outcome, warnings: Iterable[str]) -> str:
     """What to try next. If the Gaussian beam was past its range, that comes before any change to the laser."""
     if any(warning.endswith(CHECK_THE_WAVE) for warning in warnings):
         return (
-            "A Gaussian beam cannot describe this laser, so the outcome may be wrong. Before you change anything, run "
-            'it again with beam="wave".'
+            "The Gaussian beam is past its range here, so the outcome may be wrong. Before you change the laser, run "
+            f'it again with beam="wave". If the outcome stays the same: {outcome.hint}'
         )
     return outcome.hint
 

@@ -178,4 +178,4 @@ def test_a_healthy_preset_prints_no_warning_and_no_hint(preset, capsys):
 def test_a_gaussian_run_past_its_range_points_to_the_flag_and_not_to_the_laser(capsys):
     assert main(["run", "milan", "--beam", "gaussian", "--round-trips", "6000", "-q"]) == 0
     (hint,) = (line for line in capsys.readouterr().out.splitlines() if line.startswith("Hint"))
-    assert hint.endswith("run it again with --beam wave.")
+    assert "Before you change the laser, run it again with --beam wave." in hint

@@ -118,3 +118,10 @@ def test_an_oscillator_at_work_makes_weak_passes(laser, monkeypatch):
     after = laser().propagate(result.state)
     monkeypatch.setattr(saturation, "ONSET", np.inf)
     assert after.energy == laser().propagate(result.state).energy
+
+
+def test_a_reabsorbing_gain_whose_unsaturated_pass_would_overflow_saturates_and_conserves_photons():
+    element, ions = amplifier(2000, slices=5, absorption_cross_section=SIGMA / 20, ions_per_area=1e24)
+    energy, left = amplified(element, 1.0, "wave")
+    assert energy - 1.0 == pytest.approx((ions - left) * SIGMA / AREA, rel=1e-3)
+    assert left < ions / 10

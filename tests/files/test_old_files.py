@@ -164,3 +164,9 @@ def test_a_checkpoint_with_a_measured_line_resumes(tmp_path):
     )
     assert found["mark"][:, 0].tolist() == [1, 1]  # both points are the file's
     assert found["energy"][:, 0].tolist() == [2.9799470668993117e-19, 3.9170146780521037e-19]
+
+
+def test_the_files_package_still_opens_a_saved_run():
+    from optocav.files import load
+
+    assert load(ROOT / "tests/data/gaussian_run_format_2.npz").round_trips == 400
