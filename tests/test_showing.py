@@ -68,6 +68,7 @@ CELLS = {
 }
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_each_thing_once_and_readably(monkeypatch):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     pytest.importorskip("ipykernel")

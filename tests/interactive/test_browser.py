@@ -72,6 +72,7 @@ def choose_preset(page, running, name):
     page.locator('body[data-handled="1"]').wait_for()
 
 
+@pytest.mark.slow
 def test_break_a_preset_mend_it_undo_save_and_reopen(page, running, tmp_path):
     choose_preset(page, running, "paper_laser")
     expect(verdict(page)).to_contain_text("Mode-locks")
@@ -130,6 +131,7 @@ def test_keys_a_bad_value_and_a_reload(page, running):
     expect(page.get_by_role("button", name="Undo")).to_be_enabled()
 
 
+@pytest.mark.slow
 def test_a_name_that_is_html_stays_text_and_a_cell_of_the_map_can_be_clicked(page, running):
     choose_preset(page, running, "paper_laser")
     listed(page, "short gap").click()

@@ -27,6 +27,7 @@ def paper(gdd):
     return oc.presets.paper_laser(gdd=gdd)
 
 
+@pytest.mark.slow
 def test_the_shortest_pulse_lies_one_margin_from_the_edge():
     assert not oc.steady_pulse(paper(-40 * fs**2)).stable
     best = oc.optimize(paper, GDD, "shortest", start={"gdd": -40 * fs**2}, margin=0.05, tries=20)
@@ -170,6 +171,7 @@ def test_the_quick_verdict_sees_slow_q_switching():
     assert quick.margin == pytest.approx(full.margin, rel=0.1)
 
 
+@pytest.mark.slow
 def test_an_optimum_at_a_bound_lies_inside_it_and_says_so():
     def build(gain):
         return oc.presets.paper_laser(small_signal_gain=gain, gdd=-200 * fs**2)

@@ -73,6 +73,7 @@ def with_a_very_weak_absorber(pump_power):
     return oc.steady_pulse(oc.presets.zurich_laser(pump_power=pump_power).replace("SESAM", modulation_depth=2e-4))
 
 
+@pytest.mark.slow
 def test_a_laser_at_four_times_its_threshold_is_not_said_to_be_below_it():
     found = with_a_very_weak_absorber(0.08)
     assert oc.design.threshold(found.cavity) < 0.025

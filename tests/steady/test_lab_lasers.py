@@ -80,6 +80,7 @@ def test_a_run_from_the_state_keeps_the_pulse():
     assert oc.measure_pulse(run.state).duration == pytest.approx(found.pulse.duration, rel=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "duration"),
     [

@@ -124,6 +124,7 @@ class Bleaching(oc.LossElement):
         return np.exp(-0.1 + 0.002 * state.power / (state.power + 2e4))
 
 
+@pytest.mark.slow
 def test_users_elements_that_keep_values_in_the_state():
     guide = [oc.GaussianAperture(5 * mm), oc.FreeSpace(1.0), oc.ThinLens(1.0)]
     stable, unstable = (oc.steady_pulse(oc.RingCavity([Lagging(r), Bleaching(), *guide], 1 * um)) for r in (1e-2, 1e-5))
@@ -157,6 +158,7 @@ def test_waves_that_reenter_a_short_time_window_are_not_taken_for_an_instability
     assert any("spectrum reaches the edge" in warning for warning in coarse.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cavity", "verdict", "says"),
     [
