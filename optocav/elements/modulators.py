@@ -16,7 +16,6 @@ LONG_AGO = 1.0
 """The time since the last pass, in seconds, for an absorber that has seen no light: 1,000 recovery times or more."""
 
 _FLUENCE = _checks.Range(1e-4, 1e5, "J/m²", "Units are SI: write 60 * uJ / cm**2, with optocav.units.")
-_RECOVERY_TIME = attrs.evolve(_checks.DURATION, hint="Units are SI: write 1 * ps, with optocav.units.")
 _F2 = _checks.Range(10, 1e9, "J/m²", "Units are SI: for 2000 mJ/cm², write 2 / cm**2, with optocav.units.")
 _TWO_PHOTON = _checks.Range(0, 1e-12, "m²/W", "It is β·L: 1 µm of GaAs with β = 20 cm/GW has 2e-16. See with_f2.")
 
@@ -46,7 +45,7 @@ class SaturableAbsorber(Element):
 
     modulation_depth: float = attrs.field(validator=[_checks.FRACTION, slips.ABSORBER_LOSS])
     saturation_fluence: float = attrs.field(validator=[_FLUENCE, slips.FLUENCE, slips.SMALL_FLUENCE])
-    recovery_time: float = attrs.field(validator=_RECOVERY_TIME)
+    recovery_time: float = attrs.field(validator=_checks.RECOVERY_TIME)
     non_saturable_loss: float = attrs.field(default=0.0, validator=[_checks.FRACTION, slips.ABSORBER_LOSS])
     two_photon: float = attrs.field(default=0.0, kw_only=True, validator=_TWO_PHOTON, metadata=added_later(0.0))
 

@@ -9,12 +9,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from optocav._physics import LIGHT_SPEED, PLANES, Real, squared
+from optocav._physics import LIGHT_SPEED, PLANES, Real
 from optocav._text import prefix
 from optocav.interactive.catalogue import MIRRORS, is_gap
 from optocav.interactive.cold import ColdCavity
 from optocav.interactive.laser import Laser
-from optocav.observables.pulse import between_samples
+from optocav.observables.pulse import power_between_samples
 from optocav.simulation import Pulse, instruments
 from optocav.state import BeamState
 from optocav.units import mm, nm, um
@@ -76,7 +76,7 @@ def mode_chart(laser: Laser, cold: ColdCavity) -> Chart:
 
 def pulse_charts(state: BeamState, pulse: Pulse) -> dict[str, Chart]:
     """The pulse, its spectrum against wavelength, and its intensity autocorrelation."""
-    power = squared(np.array([between_samples(np.fft.fft(part)) for part in state.centered().components])).sum(axis=0)
+    power = power_between_samples(np.fft.fft(state.centered().components))
     times = (np.arange(len(power)) - power.argmax()) * state.grid.window / len(power)
     frequencies = LIGHT_SPEED / state.wavelength + pulse.frequencies
     spectrum = (pulse.spectrum * frequencies**2)[frequencies > 0][::-1]

@@ -104,7 +104,7 @@ def measure_pulse(state: BeamState) -> Pulse | None:
     parts = parts[squared(parts).sum(axis=1) > 1e-9 * power.sum()]
     coarse = TimeGrid(len(field), dt)
     amplitudes = np.fft.fft(parts)
-    profile = _power_between_samples(amplitudes)
+    profile = power_between_samples(amplitudes)
     (peak_power, duration, _), step = tallest(profile), coarse.window / len(profile)
 
     weights = squared(amplitudes).sum(axis=0) / squared(amplitudes).sum()
@@ -127,7 +127,7 @@ def measure_pulse(state: BeamState) -> Pulse | None:
         duration=duration * step,
         center_wavelength=1 / (1 / state.wavelength + float(np.sum(weights * coarse.frequencies)) / LIGHT_SPEED),
         bandwidth=outer_width(spectrum) / fine.window,
-        transform_limit=tallest(_power_between_samples(np.abs(amplitudes) + 0j))[1] * step,
+        transform_limit=tallest(power_between_samples(np.abs(amplitudes) + 0j))[1] * step,
         chirp=float(np.sum(delays * detuning) / np.sum(weights * detuning**2)),
         main_peak_share=main_peak_share(profile),
         frequencies=fine.frequencies[order],
@@ -143,5 +143,6 @@ def between_samples(amplitudes: Complex) -> Complex:
     return np.fft.ifft(np.insert(amplitudes, (size + 1) // 2, np.zeros((finer - 1) * size))) * finer
 
 
-def _power_between_samples(amplitudes: Complex) -> Real:
+def power_between_samples(amplitudes: Complex) -> Real:
+    """P(t) on the grid of `between_samples`, from the FFT of each of a state's `components`."""
     return sum((squared(between_samples(part)) for part in amplitudes[1:]), squared(between_samples(amplitudes[0])))

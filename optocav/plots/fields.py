@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from optocav._physics import LIGHT_SPEED, Real, squared
+from optocav._physics import LIGHT_SPEED, Real
 from optocav._text import quantity
-from optocav.observables.pulse import between_samples
+from optocav.observables.pulse import power_between_samples
 from optocav.plots._axes import MAIN, SECOND, canvas, note, scaled, twin
 from optocav.simulation import Result, instruments, measure_pulse
 from optocav.simulation.instruments import state_of
@@ -22,24 +22,18 @@ _SMOOTH_SAMPLES = 200
 """A pulse that is drawn through more samples than this looks smooth without interpolation."""
 
 
-def near_pulse(state: BeamState, durations: float) -> "np.typing.NDArray[np.bool_]":
-    """Which samples around t = 0 to draw: that many `durations` on either side, and the pulse's side lobes.
+def time_axis(name: str, state: BeamState, durations: float) -> tuple["np.typing.NDArray[np.bool_]", float, str]:
+    """Which samples around t = 0 to draw, the size of a unit that suits the pulse's duration, and the axis's label.
 
-    Faint side lobes widen the view at most twofold. Those of a compressed pulse reach as far as the chirped pulse did,
-    and would leave the main peak a sliver. Without a single pulse, the whole time window is drawn.
+    The view covers that many `durations` on either side, and the pulse's side lobes. Faint side lobes widen it at most
+    twofold. Those of a compressed pulse reach as far as the chirped pulse did, and would leave the main peak a sliver.
+    Without a single pulse, the whole time window is drawn.
     """
-    distance, power = np.abs(state.grid.t), state.centered().power
     if (found := measure_pulse(state)) is None:
-        return np.ones(len(distance), dtype=bool)
-    least = durations * found.duration
+        return np.ones(state.grid.samples, dtype=bool), *scaled(name, state.grid.t, "s")
+    distance, power, least = np.abs(state.grid.t), state.centered().power, durations * found.duration
     faint, strong = (distance[power > share * power.max()].max() for share in (_FAINT_LOBE, _STRONG_LOBE))
-    return distance <= max(least, min(faint, 2 * least), 1.1 * strong)
-
-
-def time_scale(name: str, state: BeamState) -> tuple[float, str]:
-    """The unit's size and the label of a time axis. The unit suits the pulse's duration, or else the time window."""
-    found = measure_pulse(state)
-    return scaled(name, found.duration if found else state.grid.t, "s")
+    return distance <= max(least, min(faint, 2 * least), 1.1 * strong), *scaled(name, found.duration, "s")
 
 
 def _smooth_power(state: BeamState, in_view: "np.typing.NDArray[np.bool_]") -> tuple[Real, Real]:
@@ -47,7 +41,7 @@ def _smooth_power(state: BeamState, in_view: "np.typing.NDArray[np.bool_]") -> t
     t = state.grid.t[in_view]
     if in_view.all() or len(t) > _SMOOTH_SAMPLES:
         return t, state.power[in_view]
-    power = sum((squared(between_samples(np.fft.fft(part))) for part in state.components), np.zeros(1))
+    power = power_between_samples(np.fft.fft(state.components))
     times = state.grid.t[0] + np.arange(len(power)) * state.grid.window / len(power)
     inside = (t[0] <= times) & (times <= t[-1])
     return times[inside], power[inside]
@@ -61,9 +55,9 @@ def pulse(light: Result | BeamState, ax: Axes | None = None) -> Figure:
     """
     state = state_of(light).centered()
     figure, ax = canvas(ax)
-    in_view = near_pulse(state, 4)
+    in_view, second, time_label = time_axis("Time", state, 4)
     t, power = _smooth_power(state, in_view)
-    (second, time_label), (watt, power_label) = time_scale("Time", state), scaled("Power", power, "W")
+    watt, power_label = scaled("Power", power, "W")
     ax.plot(t / second, power / watt, color=MAIN)
     ax.set(xlabel=time_label, ylabel=power_label, ylim=(0, None))
     ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
@@ -134,9 +128,9 @@ def autocorrelation(light: Result | BeamState, ax: Axes | None = None, *, interf
         return figure
     found = instruments.autocorrelation(state, interferometric=interferometric)
     # The wings of a chirped pulse reach far past its fringes, so the view follows the pulse's duration.
-    reach = state.grid.t[near_pulse(state, 5)].max()
+    near, second, label = time_axis("Delay", state, 5)
+    reach = state.grid.t[near].max()
     in_view, fringed = np.abs(found.delay) <= reach, np.abs(found.trace_delay) <= reach
-    second, label = time_scale("Delay", state)
     ax.plot(found.delay[in_view] / second, found.upper[in_view], color=MAIN)
     if interferometric:
         ax.plot(found.delay[in_view] / second, found.lower[in_view], color=MAIN)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from optocav import _checks
 from optocav._physics import PLANES, Plane, Real
 from optocav.plots._axes import MAIN, SECOND, canvas, color_bar, note
-from optocav.plots.fields import near_pulse, time_scale
+from optocav.plots.fields import time_axis
 from optocav.simulation import Result
 from optocav.simulation.instruments import state_of
 from optocav.state import BeamState
@@ -52,11 +52,12 @@ def space_time(light: Result | BeamState, plane: Plane = "tangential", ax: Axes 
     _checks.choose("plane", plane, PLANES)
     state = state_of(light).centered()
     figure, ax = canvas(ax)
-    near = np.flatnonzero(near_pulse(state, 3))
+    in_view, second, label = time_axis("Time", state, 3)
+    near = np.flatnonzero(in_view)
     near = near[:: -(-len(near) // 1024)]
     radii = np.atleast_2d(state.widths)[-PLANES.index(plane), near]
     distances = np.linspace(-2.5, 2.5, 201) * np.average(radii, weights=state.power[near] + 1e-300)
-    intensity, (second, label) = _intensity_profiles(state, plane, distances, near), time_scale("Time", state)
+    intensity = _intensity_profiles(state, plane, distances, near)
     ax.set(xlabel=label, ylabel=f"Distance from the axis (µm){f', {plane}' * (state.q.ndim > 1)}")
     if not intensity.any():
         note(ax, "no light")

@@ -14,7 +14,7 @@ from optocav.engine import EngineName
 from optocav.errors import OptocavWarning
 from optocav.grid import TimeGrid
 from optocav.judging.outcome import Outcome
-from optocav.judging.run_warnings import affects_the_result, extinction_warnings, run_warnings, stationary_warning
+from optocav.judging.run_warnings import extinction_warnings, run_warnings, stationary_warning
 from optocav.judging.scales import lifetime_in_round_trips
 from optocav.judging.setup_warnings import setup_warnings
 from optocav.judging.transients import Transients
@@ -134,8 +134,8 @@ def simulate(
         ramps=ramps,
         engine=engine,
     )
-    for message in result.warnings:
-        if warn and affects_the_result(message, cavity, outcome):
+    if warn:
+        for message in result._printed_warnings:
             warnings.warn(message, OptocavWarning, stacklevel=2)
     return result
 

@@ -141,6 +141,10 @@ class Result:
             output = self.output if self.pulse else None
         return inside_and_output(self.pulse, output) if self.pulse else []
 
+    @property
+    def _printed_warnings(self) -> list[str]:
+        return [text for text in self.warnings if affects_the_result(text, self.cavity, self.outcome)]
+
     def __str__(self) -> str:
         ending = "; interrupted" if self.interrupted else ""
         lines = [f"{self.outcome.name} after {self.round_trips:,} round trips: {self.outcome.meaning}{ending}"]
@@ -154,7 +158,7 @@ class Result:
             rows.append(["output power", f"{self.output_power:.4g} W{fleeting}"])
         lines += [table(rows), *filter(None, [self.failure])]
         lines += [] if self.pulse else [f"Hint: {hint_for(self.outcome, self.warnings)}"]
-        lines += [f"Warning: {text}" for text in self.warnings if affects_the_result(text, self.cavity, self.outcome)]
+        lines += [f"Warning: {text}" for text in self._printed_warnings]
         return printable("\n".join(lines))
 
     def __repr__(self) -> str:

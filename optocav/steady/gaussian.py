@@ -78,9 +78,11 @@ def from_neighbour(cavity: Cavity, state: BeamState, grid: TimeGrid | None) -> L
 def _from_guesses(cavity: Cavity, give_up_early: bool = False) -> Iterator[Callable[[], Linearization]]:
     """The attempts without an initial state: from Haus's pulse, and then from a shorter or a longer one."""
 
-    def start(stretch: float, cautious: bool = False) -> Linearization:
+    def guess(stretch: float) -> BeamState:
         q = beams.noise(cavity, TimeGrid(1, fs), 0, "gaussian").q.squeeze()
-        state = initial_guess(cavity, q, stretch, fixed_beam=False)
+        return initial_guess(cavity, q, stretch, fixed_beam=False)
+
+    def start(state: BeamState, cautious: bool = False) -> Linearization:
         if give_up_early and kerr_load(cavity, state).contraction > 1.2:
             raise NotFound(Verdict.NO_PULSE, "A pulse would collapse by self-focusing.")
         most = MAX_NEWTON_STEPS // 3 if give_up_early else MAX_NEWTON_STEPS
@@ -90,14 +92,15 @@ def _from_guesses(cavity: Cavity, give_up_early: bool = False) -> Iterator[Calla
 
     def shorter_or_longer() -> Linearization:
         try:
-            return start(0.4)
+            return start(guess(0.4))
         except NotFound as error:
             if error.verdict is not Verdict.NOT_LASING:
                 raise
         # The shorter pulse faded, so a pulse has little advantage over CW light.
-        return first_success([partial(start, 2.5), partial(start, 2.5, cautious=True)])
+        longer = guess(2.5)
+        return first_success([partial(start, longer), partial(start, longer, cautious=True)])
 
-    yield partial(start, 1.0)
+    yield lambda: start(guess(1.0))
     if not give_up_early:
         yield shorter_or_longer
 

@@ -13,7 +13,6 @@ from optocav.grid import TimeGrid
 from optocav.interactive.charts import Chart
 from optocav.interactive.jobs.pool import Pool, Report
 from optocav.interactive.jobs.study import Study
-from optocav.judging.run_warnings import affects_the_result
 from optocav.observables.pulse_shapes import is_one_pulse
 from optocav.simulation import Result, simulate
 from optocav.simulation.beams import Beam
@@ -66,8 +65,7 @@ def run(report: Report, cavity: Cavity, grid: TimeGrid | None, beam: Beam, seed:
 def _closing_lines(result: Result) -> list[str]:
     """The run's outcome in words, any failure, and the warnings that affect the result."""
     outcome = f"After {result.round_trips:,} round trips: {result.outcome.meaning}."
-    warnings = [text for text in result.warnings if affects_the_result(text, result.cavity, result.outcome)]
-    return [outcome, *filter(None, [result.failure]), *warnings]
+    return [outcome, *filter(None, [result.failure]), *result._printed_warnings]
 
 
 @attrs.define(eq=False)
