@@ -1,13 +1,9 @@
 """Copying what gains and absorbers keep in `state.memory` into the kernels' arrays, and back."""
 
-import math
-
 from optocav._physics import Real
 from optocav.elements.inversion import LocalInversion
 from optocav.elements.inversion_grid import InversionGrid
-from optocav.engine.kernels.jit import kernel
 from optocav.engine.memory import Record
-from optocav.gaussian.machine import Machine
 from optocav.state import BeamState
 
 
@@ -51,13 +47,3 @@ class InversionSlot(Slot):
         if memory["passes"] == self._loaded_at:
             return {}
         return super().dump(memory, pool) | {self._points.key: (*self.header, *pool[self._place].tolist())}
-
-
-@kernel
-def recovered_fraction(machine: Machine, slot: int, time: float, lifetime: float) -> float:
-    """The fraction 1 − exp(−Δt/τ) of the way to its unsaturated value that the inversion has recovered.
-
-    Δt is the time from the last pass to this one, which is `time` seconds into the round trip. See `Rates.refilled`.
-    """
-    memory = machine.memory[slot]
-    return -math.expm1((memory.clock - (machine.registers[0].clock + time)) / lifetime) if memory.passes else 0.0

@@ -1,7 +1,7 @@
 """The range in which the Gaussian beam gives the same answer as the full wave."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -34,6 +34,11 @@ MAX_CLIPPED = 0.01
 
 CHECK_THE_WAVE = 'Check it with beam="wave".'
 """The sentence that ends every warning about the Gaussian beam's range, and by which such a warning is known."""
+
+
+def needs_full_wave(warnings: Iterable[str]) -> bool:
+    """Whether a result with these warnings comes from the Gaussian beam, where only the full wave can be trusted."""
+    return any(CHECK_THE_WAVE in warning for warning in warnings)
 
 
 def allows_wave(cavity: Cavity) -> bool:

@@ -11,7 +11,7 @@ from optocav.cavity.names import descend
 from optocav.elements import MeasuredMirror
 from optocav.elements.base import label
 from optocav.judging.beam_warnings import beam_warnings, collapse_warning
-from optocav.judging.gaussian_range import CHECK_THE_WAVE
+from optocav.judging.gaussian_range import needs_full_wave
 from optocav.judging.grid_warnings import time_step_warning, window_warning
 from optocav.judging.outcome import Outcome
 from optocav.judging.scales import noise_ceiling, pumped_gains
@@ -61,7 +61,7 @@ def affects_the_result(warning: str, cavity: Cavity, outcome: Outcome) -> bool:
 
 def hint_for(outcome: Outcome, warnings: Iterable[str]) -> str:
     """What to try next. If the Gaussian beam was past its range, that comes before any change to the laser."""
-    if any(warning.endswith(CHECK_THE_WAVE) for warning in warnings):
+    if needs_full_wave(warnings):
         return (
             "The Gaussian beam is past its range here, so the outcome may be wrong. Before you change the laser, run "
             f'it again with beam="wave". If the outcome stays the same: {outcome.hint}'

@@ -9,7 +9,7 @@ from optocav._threads import one_thread
 from optocav.cavity import Cavity
 from optocav.cavity.altering import without_noise
 from optocav.grid import TimeGrid
-from optocav.judging.gaussian_range import CHECK_THE_WAVE
+from optocav.judging.gaussian_range import CHECK_THE_WAVE, needs_full_wave
 from optocav.judging.hole_burning_warnings import check_hole_burning
 from optocav.judging.margins import thin_margin_warnings
 from optocav.judging.verdict import Verdict
@@ -77,7 +77,7 @@ def _solved_in_best_model(cavity: Cavity, grid: TimeGrid | None, start: BeamStat
     found = None
     if not expects_wave(cavity, share=0.5):
         found = _solved(cavity, "gaussian", grid, start)
-        if not (needs_full_wave(found) or found.verdict is Verdict.BEAM_SHAPE):
+        if not (needs_full_wave(found.warnings) or found.verdict is Verdict.BEAM_SHAPE):
             return found
     if wave_can_run(cavity):
         as_wave = _solved(cavity, "wave", grid, start)
@@ -90,11 +90,6 @@ def _solved_in_best_model(cavity: Cavity, grid: TimeGrid | None, start: BeamStat
         )
         return attrs.evolve(as_wave, verdict=Verdict.NO_MODE, reason=reason)
     return found or _solved(cavity, "gaussian", grid, start)
-
-
-def needs_full_wave(found: SteadyPulse) -> bool:
-    """Whether this result comes from the Gaussian beam, for a laser in which only the full wave can be trusted."""
-    return any(CHECK_THE_WAVE in warning for warning in found.warnings)
 
 
 def _solved(cavity: Cavity, beam: Beam, grid: TimeGrid | None, start: BeamState | None) -> SteadyPulse:

@@ -9,11 +9,11 @@ import attrs
 
 from optocav.cavity import Cavity
 from optocav.engine import records
+from optocav.judging.gaussian_range import needs_full_wave
 from optocav.parallel.pickling import error_text
 from optocav.simulation import Outcome, Result, simulate
 from optocav.state import BeamState
 from optocav.steady import SteadyPulse, steady_pulse
-from optocav.steady.driver import needs_full_wave
 
 Row: TypeAlias = dict[str, Any]
 Measure: TypeAlias = Callable[[Any], Mapping[str, float | None]]
@@ -112,7 +112,7 @@ def _map_row(found: SteadyPulse) -> Row:
         "outcome": found.verdict.name,
         "error": "",
         "warnings": " ".join([*found.warnings, found.reason]).strip(),
-        BEAM_MODEL: PAST_ITS_RANGE if needs_full_wave(found) else found.beam,
+        BEAM_MODEL: PAST_ITS_RANGE if needs_full_wave(found.warnings) else found.beam,
     }
     row |= {name: getattr(found, name, None) for name in MAP_UNITS}
     if found.relaxation and found.cavity.round_trip_time:

@@ -1,8 +1,11 @@
-"""The compiled parts of a `PumpedGain` that both engines use: its depletion, its noise and its line shape.
+"""The compiled parts of a `PumpedGain` that both engines use: its recovery, depletion, noise and line shape.
 
 Each function names its NumPy form. Those are in `elements/saturation.py`, `elements/rates.py`,
 `elements/inversion_grid.py` and `_noise.py`. `optocav.engine` defines the terms of the compiled engines.
 """
+
+import math
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +15,17 @@ from optocav.elements.rates import between_bins
 from optocav.elements.saturation import ONSET
 from optocav.engine.kernels.arithmetic import exp
 from optocav.engine.kernels.jit import kernel
+
+
+@kernel
+def recovered_fraction(machine: Any, slot: int, time: float, lifetime: float) -> float:
+    """The fraction 1 − exp(−Δt/τ) of the way to its unsaturated value that the inversion has recovered.
+
+    Δt is the time from the last pass to this one, which is `time` seconds into the round trip. See `Rates.refilled`.
+    `machine` is that of either engine.
+    """
+    memory = machine.memory[slot]
+    return -math.expm1((memory.clock - (machine.registers[0].clock + time)) / lifetime) if memory.passes else 0.0
 
 
 @kernel

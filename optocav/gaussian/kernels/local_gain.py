@@ -17,13 +17,13 @@ from optocav._physics import Real
 from optocav.elements.inversion import FAR_OUT, LocalInversion
 from optocav.elements.rates import DARK
 from optocav.engine.kernels.arithmetic import exponentiate, max_abs, total
-from optocav.engine.kernels.gain import deplete_points, is_strong_pass
+from optocav.engine.kernels.gain import deplete_points, is_strong_pass, recovered_fraction
 from optocav.engine.kernels.jit import accessor, kernel
 from optocav.engine.memory import BLOCK, Record
 from optocav.gaussian.kernels import block_loop
 from optocav.gaussian.machine import MAX_CHUNKS, Block, Machine, chunk_count
 from optocav.gaussian.program import Program
-from optocav.gaussian.slots import InversionSlot, recovered_fraction
+from optocav.gaussian.slots import InversionSlot
 
 
 class LocalGain(NamedTuple):

@@ -11,13 +11,13 @@ from typing import NamedTuple
 from optocav.elements.inversion import UniformInversion
 from optocav.elements.rates import DARK
 from optocav.engine.kernels.arithmetic import exp, total
-from optocav.engine.kernels.gain import is_strong_pass
+from optocav.engine.kernels.gain import is_strong_pass, recovered_fraction
 from optocav.engine.kernels.jit import kernel
 from optocav.engine.memory import Record
 from optocav.gaussian.kernels import access, block_loop
 from optocav.gaussian.machine import Block, Machine
 from optocav.gaussian.program import Program
-from optocav.gaussian.slots import Slot, recovered_fraction
+from optocav.gaussian.slots import Slot
 
 
 class UniformGain(NamedTuple):

@@ -14,7 +14,13 @@ from optocav._noise import INCREMENT
 from optocav._physics import Real
 from optocav.elements.rates import DARK
 from optocav.engine.kernels.arithmetic import SMALL_ANGLE, cos_sin_small, exp, max_abs, total
-from optocav.engine.kernels.gain import deplete_points, is_strong_pass, line_shapes_at, random_complex
+from optocav.engine.kernels.gain import (
+    deplete_points,
+    is_strong_pass,
+    line_shapes_at,
+    random_complex,
+    recovered_fraction,
+)
 from optocav.engine.kernels.jit import kernel
 from optocav.engine.memory import NOTHING, Record
 from optocav.wave.crystal import SplitStepCrystal
@@ -200,10 +206,7 @@ def begin_pass(machine: Machine, gain: Gain) -> None:
 
     Over the time Δt, N recovers the fraction 1 − exp(−Δt/τ) of the way to `pumped`. Then g = per_ion·(N − transparent).
     """
-    memory, pool = machine.memory[gain.slot], machine.pool
-    recovered = (
-        -math.expm1((memory.clock - (machine.registers[0].clock + gain.time)) / gain.lifetime) if memory.passes else 0.0
-    )
+    pool, recovered = machine.pool, recovered_fraction(machine, gain.slot, gain.time, gain.lifetime)
     ions, exponents, amplitudes = pool[gain.ions :], pool[gain.exponents :], pool[gain.amplitudes :]
     pumped, transparent, per_ion = pool[gain.pumped :], pool[gain.transparent :], pool[gain.per_ion :]
     points = gain.slices * len(machine.field)
